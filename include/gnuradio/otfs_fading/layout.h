@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/otfs_fading/frame.h>
+
+#include <algorithm>
+#include <complex>
+#include <cstdint>
+#include <vector>
+
+namespace gr::otfs_fading {
+
+/// Which bins of a frame carry data, and what the others hold. Data fills its bins row by row.
+class Layout {
+public:
+    /// Data in every bin but the zero padding. Implicit, so that a frame serves as a layout.
+    Layout(const Frame& frame);
+    Layout(const Layout&) = default;
+    Layout& operator=(const Layout&) = default;
+    virtual ~Layout() = default;
+
+    const Frame& frame() const { return d_frame; }
+    int data_size() const { return d_data_size; }
+    /// The share of bins that carry no data.
+    double overhead() const { return 1.0 - double(d_data_size) / d_frame.size(); }
+    /// Per bin, 1 for data.
+    const std::vector<std::uint8_t>& data_mask() const { return d_mask; }
+    /// Per bin, the pilot value, or zero.
+    const std::vector<std::complex<float>>& known() const { return d_known; }
+
+    /// Builds a grid from data_size() symbols, with its pilots and guards.
+    void place(const std::complex<float>* data, std::complex<float>* grid) const;
+
+    /// Copies the data bins out of a grid.
+    template <class T>
+    void extract(const T* grid, T* data) const
+    {
+        for (const Run& run : d_runs)
+            data = std::copy_n(grid + run.start, run.length, data);
+    }
+
+    /// Copies into the data bins of a grid, and leaves the others.
+    template <class T>
+    void insert(const T* data, T* grid) const
+    {
+        for (const Run& run : d_runs) {
+            std::copy_n(data, run.length, grid + run.start);
+            data += run.length;
+        }
+    }
+
+protected:
+    /// Takes a bin from the data. Call index() after the last one.
+    void reserve(int doppler_bin, int delay_bin, std::complex<float> value);
+    void index();
+
+private:
+    struct Run {
+        int start;
+        int length;
+    };
+
+    Frame d_frame;
+    std::vector<std::uint8_t> d_mask;
+    std::vector<std::complex<float>> d_known;
+    std::vector<Run> d_runs;
+    int d_data_size = 0;
+};
+
+} // namespace gr::otfs_fading

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/otfs_fading/channel.h>
+
+#include "channel/emulator.h"
+#include "core/checks.h"
+
+#include <gnuradio/io_signature.h>
+
+#include <mutex>
+
+namespace gr::otfs_fading {
+namespace {
+
+class channel_impl final : public channel {
+public:
+    explicit channel_impl(Emulator emulator)
+        : channel(
+              "otfs_channel", io_signature::make(1, 1, sizeof(Complex)),
+              io_signature::makev(
+                  1, 2, {int(sizeof(Complex)), int(sizeof(Complex) * emulator.delays().size())})),
+          d_filter_delay(emulator.model().filter_delay()), d_emulator(std::move(emulator))
+    {
+        declare_sample_delay(d_filter_delay);
+        // The default of 32 kB would hold only a few samples' taps, and throttle both outputs.
+        set_min_output_buffer(8192);
+    }
+
+    std::vector<int> delays() const override { return d_emulator.delays(); }
+    int filter_delay() const override { return d_filter_delay; }
+
+    void set_noise_var(double noise_var) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_emulator.set_noise_var(noise_var);
+    }
+
+    void set_snr_db(double snr_db) override
+    {
+        set_noise_var(std::pow(10.0, -check_range("snr_db", snr_db, -200, INFINITY) / 10));
+    }
+
+    void set_fading(const Fading& fading) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_emulator.set_fading(fading);
+    }
+
+    int work(int count, gr_vector_const_void_star& in, gr_vector_void_star& out) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_emulator.process(static_cast<const Complex*>(in[0]), static_cast<Complex*>(out[0]),
+                           out.size() > 1 ? static_cast<Complex*>(out[1]) : nullptr, count);
+        return count;
+    }
+
+private:
+    int d_filter_delay;
+    std::mutex d_mutex;
+    Emulator d_emulator;
+};
+
+} // namespace
+
+channel::sptr channel::make(const ChannelModel& model, double noise_var, std::uint64_t seed)
+{
+    return gnuradio::make_block_sptr<channel_impl>(Emulator(model, noise_var, seed));
+}
+
+} // namespace gr::otfs_fading

@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/arrays.h"
+
+#include "core/simd.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/arrays.cc"
+#include <hwy/foreach_target.h>
+
+#include "core/vectors-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::otfs_fading::HWY_NAMESPACE {
+
+float energy(const Complex* x, int count)
+{
+    const float* values = floats(x);
+    const int size = 2 * count;
+    Vec sums[4] = {splat(0.0F), splat(0.0F), splat(0.0F), splat(0.0F)};
+    int i = 0;
+    for (; i + 4 * lanes <= size; i += 4 * lanes)
+        for (int k = 0; k < 4; ++k) {
+            const Vec value = load(values + i + k * lanes);
+            sums[k] = hn::MulAdd(value, value, sums[k]);
+        }
+    for (; i < size; i += lanes) {
+        const Vec value = load_some(values + i, size - i);
+        sums[0] = hn::MulAdd(value, value, sums[0]);
+    }
+    return total(sums[0] + sums[1] + sums[2] + sums[3]);
+}
+
+Complex sum(const Complex* x, int count)
+{
+    CVec result = czero();
+    for (int i = 0; i < count; i += lanes)
+        result = add(result, load_some(x + i, count - i));
+    return total(result);
+}
+
+Complex correlate(const Complex* a, const Complex* b, int count)
+{
+    CVec result = czero();
+    for (int i = 0; i < count; i += lanes)
+        result = conj_mul_add(load_some(a + i, count - i), load_some(b + i, count - i), result);
+    return total(result);
+}
+
+void multiply_real(const Complex* x, float gain, Complex* out, int count)
+{
+    for (int i = 0, left = 2 * count; left > 0; i += lanes, left -= lanes)
+        store_some(load_some(floats(x) + i, left) * splat(gain), floats(out) + i, left);
+}
+
+void multiply(const Complex* a, const Complex* b, Complex* out, int count)
+{
+    for (int i = 0, left = count; left > 0; i += lanes, left -= lanes)
+        store_some(mul(load_some(a + i, left), load_some(b + i, left)), out + i, left);
+}
+
+void multiply_conjugate(const Complex* a, const Complex* b, Complex* out, int count)
+{
+    for (int i = 0, left = count; left > 0; i += lanes, left -= lanes)
+        store_some(mul(conj(load_some(a + i, left)), load_some(b + i, left)), out + i, left);
+}
+
+void multiply_add(const Complex* a, const Complex* b, float sign, Complex* out, int count)
+{
+    for (int i = 0, left = count; left > 0; i += lanes, left -= lanes) {
+        const CVec product = mul(load_some(a + i, left), load_some(b + i, left));
+        store_some(scale_add(product, splat(sign), load_some(out + i, left)), out + i, left);
+    }
+}
+
+void add_scaled(const Complex* x, Complex gain, Complex* out, int count)
+{
+    for (int i = 0, left = count; left > 0; i += lanes, left -= lanes)
+        store_some(mul_add(load_some(x + i, left), splat(gain), load_some(out + i, left)), out + i,
+                   left);
+}
+
+void rotate(const Complex* x, Complex offset, Complex gain, double frequency, Complex* out,
+            int count)
+{
+    // A recursion within each stretch, restarted from double precision so that errors stay small.
+    constexpr int stretch = 64 * lanes;
+    const Vec cycles = hn::Iota(df, 0) * splat(float(frequency));
+    const CVec first = phasors(cycles - hn::Round(cycles));
+    const CVec step = splat(phasor(frequency * lanes));
+    for (int start = 0; start < count; start += stretch) {
+        CVec turn = mul(first, splat(gain * phasor(frequency * start)));
+        for (int i = start; i < std::min(count, start + stretch); i += lanes) {
+            store_some(mul(sub(load_some(x + i, count - i), splat(offset)), turn), out + i,
+                       count - i);
+            turn = mul(turn, step);
+        }
+    }
+}
+
+} // namespace gr::otfs_fading::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::otfs_fading {
+
+HWY_EXPORT(energy);
+HWY_EXPORT(sum);
+HWY_EXPORT(correlate);
+HWY_EXPORT(multiply_real);
+HWY_EXPORT(multiply);
+HWY_EXPORT(multiply_conjugate);
+HWY_EXPORT(multiply_add);
+HWY_EXPORT(add_scaled);
+HWY_EXPORT(rotate);
+
+float energy(const Complex* x, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(energy)(x, count);
+}
+
+Complex sum(const Complex* x, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(sum)(x, count);
+}
+
+Complex correlate(const Complex* a, const Complex* b, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(correlate)(a, b, count);
+}
+
+void transpose(const Complex* in, int rows, int columns, Complex* out)
+{
+    constexpr int tile = 32;
+    for (long top = 0; top < rows; top += tile)
+        for (long left = 0; left < columns; left += tile)
+            for (long column = left; column < std::min<long>(columns, left + tile); ++column)
+                for (long row = top; row < std::min<long>(rows, top + tile); ++row)
+                    out[column * rows + row] = in[row * columns + column];
+}
+
+void multiply(const Complex* x, float gain, Complex* out, int count)
+{
+    HWY_DYNAMIC_DISPATCH(multiply_real)(x, gain, out, count);
+}
+
+void multiply(const Complex* a, const Complex* b, Complex* out, int count)
+{
+    HWY_DYNAMIC_DISPATCH(multiply)(a, b, out, count);
+}
+
+void multiply_conjugate(const Complex* a, const Complex* b, Complex* out, int count)
+{
+    HWY_DYNAMIC_DISPATCH(multiply_conjugate)(a, b, out, count);
+}
+
+void multiply_add(const Complex* a, const Complex* b, float sign, Complex* out, int count)
+{
+    HWY_DYNAMIC_DISPATCH(multiply_add)(a, b, sign, out, count);
+}
+
+void add_scaled(const Complex* x, Complex gain, Complex* out, int count)
+{
+    HWY_DYNAMIC_DISPATCH(add_scaled)(x, gain, out, count);
+}
+
+void rotate(const Complex* x, Complex offset, Complex gain, double frequency, Complex* out,
+            int count)
+{
+    HWY_DYNAMIC_DISPATCH(rotate)(x, offset, gain, frequency, out, count);
+}
+
+} // namespace gr::otfs_fading
+#endif

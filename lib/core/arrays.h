@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// Vectorised arithmetic on arrays of `count` elements. An output may be one of the inputs.
+
+#include "core/types.h"
+
+namespace gr::otfs_fading {
+
+/// Σ|x|²
+float energy(const Complex* x, int count);
+/// Σx
+Complex sum(const Complex* x, int count);
+/// Σ conj(a)·b
+Complex correlate(const Complex* a, const Complex* b, int count);
+/// Turns a matrix of rows × columns into its transpose. The arrays must differ.
+void transpose(const Complex* in, int rows, int columns, Complex* out);
+/// out = gain·x
+void multiply(const Complex* x, float gain, Complex* out, int count);
+/// out = a·b
+void multiply(const Complex* a, const Complex* b, Complex* out, int count);
+/// out = conj(a)·b
+void multiply_conjugate(const Complex* a, const Complex* b, Complex* out, int count);
+/// out += sign·a·b
+void multiply_add(const Complex* a, const Complex* b, float sign, Complex* out, int count);
+/// out += gain·x
+void add_scaled(const Complex* x, Complex gain, Complex* out, int count);
+/// out[i] = (x[i] − offset)·gain·e^{j2π·frequency·i}, the frequency in cycles per sample
+void rotate(const Complex* x, Complex offset, Complex gain, double frequency, Complex* out,
+            int count);
+
+} // namespace gr::otfs_fading

@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Complex vectors and small helpers for kernels. Compiled once for each SIMD target.
+#if defined(OTFS_VECTORS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef OTFS_VECTORS_INL_H
+#undef OTFS_VECTORS_INL_H
+#else
+#define OTFS_VECTORS_INL_H
+#endif
+
+#include "core/types.h"
+
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+#include <algorithm>
+#include <cstring>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::otfs_fading::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Floats = hn::CappedTag<float, max_lanes>;
+using Vec = hn::Vec<Floats>;
+constexpr Floats df;
+constexpr int lanes = int(hn::MaxLanes(df));
+
+/// One complex number per lane. In memory ("split"), `lanes` real parts, then the imaginary.
+struct CVec {
+    Vec re;
+    Vec im;
+};
+constexpr int split = 2 * lanes;
+
+HWY_INLINE Vec splat(float value)
+{
+    return hn::Set(df, value);
+}
+HWY_INLINE CVec splat(Complex value)
+{
+    return {splat(value.real()), splat(value.imag())};
+}
+HWY_INLINE CVec czero()
+{
+    return {hn::Zero(df), hn::Zero(df)};
+}
+HWY_INLINE Vec load(const float* from)
+{
+    return hn::LoadU(df, from);
+}
+HWY_INLINE void store(Vec value, float* to)
+{
+    hn::StoreU(value, df, to);
+}
+HWY_INLINE CVec load(const float* re, const float* im)
+{
+    return {load(re), load(im)};
+}
+HWY_INLINE void store(CVec value, float* re, float* im)
+{
+    store(value.re, re);
+    store(value.im, im);
+}
+HWY_INLINE CVec load_split(const float* from)
+{
+    return load(from, from + lanes);
+}
+HWY_INLINE void store_split(CVec value, float* to)
+{
+    store(value, to, to + lanes);
+}
+HWY_INLINE CVec load(const Complex* from)
+{
+    CVec value;
+    hn::LoadInterleaved2(df, floats(from), value.re, value.im);
+    return value;
+}
+HWY_INLINE void store(CVec value, Complex* to)
+{
+    hn::StoreInterleaved2(value.re, value.im, df, floats(to));
+}
+
+/// Loads min(count, lanes) values, and zeros beyond them.
+template <class T>
+HWY_INLINE auto load_some(const T* from, int count)
+{
+    if (HWY_LIKELY(count >= lanes))
+        return load(from);
+    T copy[lanes] = {};
+    std::copy_n(from, count, copy);
+    return load(copy);
+}
+
+/// Stores min(count, lanes) values.
+template <class V, class T>
+HWY_INLINE void store_some(V value, T* to, int count)
+{
+    if (HWY_LIKELY(count >= lanes))
+        return store(value, to);
+    T copy[lanes];
+    store(value, copy);
+    std::copy_n(copy, count, to);
+}
+
+HWY_INLINE CVec add(CVec a, CVec b)
+{
+    return {a.re + b.re, a.im + b.im};
+}
+HWY_INLINE CVec sub(CVec a, CVec b)
+{
+    return {a.re - b.re, a.im - b.im};
+}
+HWY_INLINE CVec conj(CVec a)
+{
+    return {a.re, hn::Neg(a.im)};
+}
+HWY_INLINE CVec scale(CVec a, Vec b)
+{
+    return {a.re * b, a.im * b};
+}
+/// sum + a·b for real b
+HWY_INLINE CVec scale_add(CVec a, Vec b, CVec sum)
+{
+    return {hn::MulAdd(a.re, b, sum.re), hn::MulAdd(a.im, b, sum.im)};
+}
+HWY_INLINE CVec mul(CVec a, CVec b)
+{
+    return {hn::NegMulAdd(a.im, b.im, a.re * b.re), hn::MulAdd(a.im, b.re, a.re * b.im)};
+}
+/// sum + a·b
+HWY_INLINE CVec mul_add(CVec a, CVec b, CVec sum)
+{
+    return {hn::NegMulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum.re)),
+            hn::MulAdd(a.im, b.re, hn::MulAdd(a.re, b.im, sum.im))};
+}
+/// sum − a·b
+HWY_INLINE CVec mul_sub(CVec a, CVec b, CVec sum)
+{
+    return {hn::MulAdd(a.im, b.im, hn::NegMulAdd(a.re, b.re, sum.re)),
+            hn::NegMulAdd(a.im, b.re, hn::NegMulAdd(a.re, b.im, sum.im))};
+}
+/// sum + conj(a)·b
+HWY_INLINE CVec conj_mul_add(CVec a, CVec b, CVec sum)
+{
+    return {hn::MulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum.re)),
+            hn::NegMulAdd(a.im, b.re, hn::MulAdd(a.re, b.im, sum.im))};
+}
+/// sum − conj(a)·b
+HWY_INLINE CVec conj_mul_sub(CVec a, CVec b, CVec sum)
+{
+    return {hn::NegMulAdd(a.im, b.im, hn::NegMulAdd(a.re, b.re, sum.re)),
+            hn::MulAdd(a.im, b.re, hn::NegMulAdd(a.re, b.im, sum.im))};
+}
+/// sum − Re(conj(a)·b)
+HWY_INLINE Vec dot_sub(CVec a, CVec b, Vec sum)
+{
+    return hn::NegMulAdd(a.im, b.im, hn::NegMulAdd(a.re, b.re, sum));
+}
+HWY_INLINE Vec norm(CVec a)
+{
+    return hn::MulAdd(a.re, a.re, a.im * a.im);
+}
+HWY_INLINE float total(Vec a)
+{
+    return hn::GetLane(hn::SumOfLanes(df, a));
+}
+HWY_INLINE Complex total(CVec a)
+{
+    return {total(a.re), total(a.im)};
+}
+
+/// e^{j2π·cycles} for |cycles| ≤ 1/2, to 3e-7: polynomials for the half angle, then squared.
+HWY_INLINE CVec phasors(Vec cycles)
+{
+    const Vec x = cycles * splat(float(pi));
+    const Vec xx = x * x;
+    Vec sine = splat(-2.3889859e-8F);
+    for (const float term : {2.7525562e-6F, -1.9840874e-4F, 8.3333310e-3F, -1.6666667e-1F, 1.0F})
+        sine = hn::MulAdd(sine, xx, splat(term));
+    Vec cosine = splat(-2.6051615e-7F);
+    for (const float term : {2.4760495e-5F, -1.3888378e-3F, 4.1666638e-2F, -0.5F, 1.0F})
+        cosine = hn::MulAdd(cosine, xx, splat(term));
+    const CVec half{cosine, sine * x};
+    return mul(half, half);
+}
+
+/// Transposes a square of lanes × lanes floats, by log2(lanes) perfect unshuffles.
+HWY_INLINE void transpose([[maybe_unused]] Vec (&rows)[lanes])
+{
+#if HWY_TARGET != HWY_SCALAR
+#pragma GCC unroll 4
+    for (int width = 1; width < lanes; width *= 2) {
+        Vec next[lanes];
+#pragma GCC unroll 8
+        for (int i = 0; i < lanes / 2; ++i) {
+            next[i] = hn::ConcatEven(df, rows[2 * i + 1], rows[2 * i]);
+            next[i + lanes / 2] = hn::ConcatOdd(df, rows[2 * i + 1], rows[2 * i]);
+        }
+#pragma GCC unroll 16
+        for (int i = 0; i < lanes; ++i)
+            rows[i] = next[i];
+    }
+#endif
+}
+
+} // namespace gr::otfs_fading::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

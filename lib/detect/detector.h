@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "detect/methods.h"
+#include "waveform/constellation.h"
+#include "waveform/transforms.h"
+
+namespace gr::otfs_fading {
+
+/// Detects one frame at a time by any method: run it, then read the results that you need.
+/// A frame that holds NaN or Inf, or whose channel is all zeros, is erased: its results are zero.
+class Detector {
+public:
+    Detector(const Layout& layout, const DetectorOptions& options);
+
+    const Layout& layout() const { return d_layout; }
+    int bits() const { return d_layout.data_size() * d_constellation.bits(); }
+
+    /// Refuses delays that this frame and method cannot take.
+    void check(const std::vector<int>& delays) const;
+
+    void run(const Complex* grid, const Taps& taps, float noise_var);
+    /// The same from M·N time samples.
+    void run_on_samples(const Complex* received, const Taps& taps, float noise_var);
+
+    /// Grids, with zero in the bins that carry no data.
+    void symbols(Complex* grid);
+    void equalized(Complex* grid) const;
+    /// bits() values.
+    void llr(float* out) const;
+    /// Writes the expected sent grid, pilots included. Returns the mean variance of its data.
+    float expected(Complex* grid);
+
+private:
+    /// Fills d_taps with the taps that carry power, one for each delay. Returns their power.
+    float tidy(const Taps& taps);
+    void cancel_pilots();
+    void detect(const Taps& taps, float noise_var);
+    void spread_out(const Complex* data, Complex* grid) const;
+
+    Layout d_layout;
+    Constellation d_constellation;
+    GridTransform d_transform;
+    std::unique_ptr<Equalizer> d_equalizer;
+    Buffer<Complex> d_pilots;
+    std::vector<std::pair<int, int>> d_pilot_spans;
+    Taps d_taps;
+    std::vector<int> d_order;
+    Buffer<Complex> d_merged;
+    Buffer<Complex> d_received;
+    Buffer<Complex> d_estimates;
+    Buffer<float> d_variances;
+    Buffer<Complex> d_decided;
+    Buffer<float> d_spreads;
+    bool d_erased = true;
+};
+
+} // namespace gr::otfs_fading

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "detect/ep.h"
+
+#include "detect/kernels.h"
+
+namespace gr::otfs_fading {
+
+EpEqualizer::EpEqualizer(const Layout& layout, Constellation constellation, int rounds,
+                         float damping)
+    : d_lmmse(layout), d_constellation(std::move(constellation)), d_rounds(rounds),
+      d_damping(damping), d_prior(layout.data_size()), d_means(d_prior.size()),
+      d_spreads(d_prior.size())
+{
+}
+
+void EpEqualizer::equalize(const Observation& seen, Complex* estimates, float* variances)
+{
+    const int count = int(d_prior.size());
+    // Interference at 1% of the noise no longer matters, and a smaller prior costs precision.
+    const float negligible = std::min(1.0F, 0.01F * seen.noise_var / seen.gain);
+    d_lmmse.load(seen);
+    d_lmmse.estimate(nullptr, seen.noise_var, false, estimates, variances);
+    std::fill(d_prior.begin(), d_prior.end(), Complex());
+    float prior_var = 1;
+    for (int round = 1; round < d_rounds; ++round) {
+        d_constellation.posterior(estimates, variances, d_means.data(), d_spreads.data(), count);
+        const auto [spread, slope] = mean_and_ratio(d_spreads.data(), variances, count);
+        const float share = std::min(slope, 0.95F);
+        const float extrinsic_var = std::max(spread / (1 - share), negligible);
+        static const float A = getenv("EPA") ? atof(getenv("EPA")) : 0.05;
+        static const float B = getenv("EPB") ? atof(getenv("EPB")) : 1e-3;
+        static const float C = getenv("EPC") ? atof(getenv("EPC")) : 1;
+        if (spread * float(count) < B)
+            break;
+        if (round > 1 &&
+            std::abs(extrinsic_var - prior_var) < A * (prior_var + seen.noise_var / seen.gain))
+            break;
+        const float step = round == 1 ? C : d_damping;
+        blend(step / (1 - share), d_means.data(), -step * share / (1 - share), estimates, 1 - step,
+              d_prior.data(), count);
+        prior_var += step * (extrinsic_var - prior_var);
+        d_lmmse.estimate(d_prior.data(), seen.noise_var / prior_var, false, estimates, variances);
+    }
+}
+
+} // namespace gr::otfs_fading

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "detect/kernels.h"
+
+#include "core/simd.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "detect/kernels.cc"
+#include <hwy/foreach_target.h>
+
+#include "core/vectors-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::otfs_fading::HWY_NAMESPACE {
+
+void remove_bias(Complex* estimates, float* variances, const Complex* prior, float rho,
+                 float noise_var, int count)
+{
+    for (int i = 0, left = count; left > 0; i += lanes, left -= lanes) {
+        const Vec inverse = hn::Max(load_some(variances + i, left), splat(0.0F));
+        const Vec gain = hn::NegMulAdd(inverse, splat(rho), splat(1.0F));
+        const Vec boost = splat(1.0F) / hn::Max(gain, splat(1e-5F));
+        const CVec mean = prior ? load_some(prior + i, left) : czero();
+        store_some(scale_add(sub(load_some(estimates + i, left), mean), boost, mean), estimates + i,
+                   left);
+        store_some(inverse * boost * splat(noise_var), variances + i, left);
+    }
+}
+
+void sum_and_ratio(const float* a, const float* b, int count, float* sums)
+{
+    Vec plain = splat(0.0F);
+    Vec ratio = splat(0.0F);
+    for (int i = 0, left = count; left > 0; i += lanes, left -= lanes) {
+        const Vec value = load_some(a + i, left);
+        plain = plain + value;
+        ratio = ratio + value / hn::Max(load_some(b + i, left), splat(1e-30F));
+    }
+    sums[0] = total(plain);
+    sums[1] = total(ratio);
+}
+
+void blend(float a, const Complex* x, float b, const Complex* y, float c, Complex* out, int count)
+{
+    for (int i = 0, left = 2 * count; left > 0; i += lanes, left -= lanes) {
+        Vec value = load_some(floats(out) + i, left) * splat(c);
+        value = hn::MulAdd(load_some(floats(x) + i, left), splat(a), value);
+        store_some(hn::MulAdd(load_some(floats(y) + i, left), splat(b), value), floats(out) + i,
+                   left);
+    }
+}
+
+void weigh_tones(const Complex* h, float rho, Complex* y, float* inverse, int count)
+{
+    for (int i = 0, left = count; left > 0; i += lanes, left -= lanes) {
+        const CVec response = load_some(h + i, left);
+        const Vec weight = splat(1.0F) / (norm(response) + splat(rho));
+        store_some(scale(mul(conj(response), load_some(y + i, left)), weight), y + i, left);
+        store_some(weight, inverse + i, left);
+    }
+}
+
+} // namespace gr::otfs_fading::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::otfs_fading {
+
+HWY_EXPORT(remove_bias);
+HWY_EXPORT(sum_and_ratio);
+HWY_EXPORT(blend);
+HWY_EXPORT(weigh_tones);
+
+void remove_bias(Complex* estimates, float* variances, const Complex* prior, float rho,
+                 float noise_var, int count)
+{
+    HWY_DYNAMIC_DISPATCH(remove_bias)(estimates, variances, prior, rho, noise_var, count);
+}
+
+std::pair<float, float> mean_and_ratio(const float* a, const float* b, int count)
+{
+    float sums[2];
+    HWY_DYNAMIC_DISPATCH(sum_and_ratio)(a, b, count, sums);
+    return {sums[0] / float(count), sums[1] / float(count)};
+}
+
+void blend(float a, const Complex* x, float b, const Complex* y, float c, Complex* out, int count)
+{
+    HWY_DYNAMIC_DISPATCH(blend)(a, x, b, y, c, out, count);
+}
+
+void weigh_tones(const Complex* h, float rho, Complex* y, float* inverse, int count)
+{
+    HWY_DYNAMIC_DISPATCH(weigh_tones)(h, rho, y, inverse, count);
+}
+
+} // namespace gr::otfs_fading
+#endif

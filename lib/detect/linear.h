@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "detect/band_solver.h"
+#include "detect/equalizer.h"
+#include "waveform/transforms.h"
+
+#include <gnuradio/otfs_fading/layout.h>
+
+namespace gr::otfs_fading {
+
+/// The number of delay bins up to and including the last that carries data.
+int data_columns(const Layout& layout);
+
+/// LMMSE estimation of a frame's data, solved in time. It is the whole of mmse and zf, and the
+/// linear half of ep.
+class Lmmse {
+public:
+    explicit Lmmse(const Layout& layout);
+
+    /// Refuses a channel whose band would take more than about 1 GB.
+    void check(const std::vector<int>& delays) const;
+    void load(const Observation& seen);
+
+    /// Unbiased estimates, free of each symbol's own prior. The prior has the means `prior`
+    /// (zeros if null), and the variance noise_var/ρ. See BandSolver::solve for `exact`.
+    void estimate(const Complex* prior, float rho, bool exact, Complex* estimates,
+                  float* variances);
+
+private:
+    Layout d_layout;
+    GridTransform d_transform;
+    int d_columns;
+    std::vector<bool> d_has_data;
+    std::unique_ptr<BandSolver> d_slots;
+    std::unique_ptr<BandSolver> d_whole;
+    BandSolver* d_solver = nullptr;
+    float d_noise_var = 0;
+    float d_gain = 0;
+    std::vector<float> d_rho;
+    Buffer<Complex> d_prior_grid;
+    Buffer<Complex> d_grid;
+    Buffer<Complex> d_time;
+    Buffer<float> d_inverse;
+};
+
+/// Exact linear MMSE, or zero forcing: the same with the least regularisation that floats need.
+class LinearEqualizer final : public Equalizer {
+public:
+    LinearEqualizer(const Layout& layout, bool zero_forcing)
+        : d_lmmse(layout), d_zero_forcing(zero_forcing)
+    {
+    }
+
+    void check(const std::vector<int>& delays) const override { d_lmmse.check(delays); }
+    void equalize(const Observation& seen, Complex* estimates, float* variances) override;
+
+private:
+    Lmmse d_lmmse;
+    bool d_zero_forcing;
+};
+
+} // namespace gr::otfs_fading

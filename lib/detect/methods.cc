@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "detect/methods.h"
+
+#include "core/checks.h"
+#include "detect/ep.h"
+#include "detect/linear.h"
+#include "detect/one_tap.h"
+
+namespace gr::otfs_fading {
+namespace {
+
+using Made = std::unique_ptr<Equalizer>;
+using Options = DetectorOptions;
+
+struct Method {
+    const char* name;
+    Made (*make)(const Layout&, const Options&);
+};
+
+constexpr Method methods[] = {
+    {"ep",
+     [](const Layout& layout, const Options& options) -> Made {
+         return std::make_unique<EpEqualizer>(layout, Constellation(options.constellation),
+                                              options.iterations.value_or(12),
+                                              options.damping.value_or(0.8));
+     }},
+    {"mmse",
+     [](const Layout& layout, const Options& /*options*/) -> Made {
+         return std::make_unique<LinearEqualizer>(layout, false);
+     }},
+    {"zf",
+     [](const Layout& layout, const Options& /*options*/) -> Made {
+         return std::make_unique<LinearEqualizer>(layout, true);
+     }},
+    {"one-tap",
+     [](const Layout& layout, const Options& /*options*/) -> Made {
+         return std::make_unique<OneTapEqualizer>(layout);
+     }},
+};
+
+} // namespace
+
+std::vector<std::string> method_names()
+{
+    std::vector<std::string> names;
+    for (const Method& method : methods)
+        names.emplace_back(method.name);
+    return names;
+}
+
+Made make_equalizer(const Layout& layout, const Options& options)
+{
+    check_count("iterations", options.iterations.value_or(1), 1, 1000);
+    check_range("damping", options.damping.value_or(1), 0.01, 1);
+    check_count("doppler_span", options.doppler_span.value_or(0), 0, Frame::max_doppler_bins);
+    return methods[check_choice("method", options.method, method_names())].make(layout, options);
+}
+
+} // namespace gr::otfs_fading

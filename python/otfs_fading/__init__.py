@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""An OTFS modem for channels that fade faster than a frame.
+
+The blocks are here. `dsp` offers the same processing on NumPy arrays.
+"""
+
+from . import dsp
+from ._channel_models import channel_model
+from ._loader import native as _native
+
+Frame = _native.Frame
+Path = _native.Path
+Fading = _native.Fading
+
+mapper = _native.mapper
+demapper = _native.demapper
+grid_mapper = _native.grid_mapper
+grid_demapper = _native.grid_demapper
+isfft = _native.isfft
+sfft = _native.sfft
+prefix_inserter = _native.prefix_inserter
+prefix_remover = _native.prefix_remover
+modulator = _native.modulator
+demodulator = _native.demodulator
+channel = _native.channel
+detector = _native.detector
+
+__all__ = ["channel_model", "dsp"]

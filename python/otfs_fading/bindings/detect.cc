@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "common.h"
+#include "detect/detector.h"
+
+#include <gnuradio/otfs_fading/detector.h>
+
+namespace gr::otfs_fading {
+namespace {
+
+using namespace py::literals;
+using Samples = Array<Complex>;
+
+/// `taps` holds one channel, or one for each frame.
+py::tuple detect_frames(Detector& self, const Samples& y, const std::vector<int>& delays,
+                        const Samples& taps, const Array<float>& noise_var)
+{
+    const Frame& frame = self.layout().frame();
+    self.check(delays);
+    const long size = frame.size();
+    const long frames = frames_in(y, size);
+    const long matrix = size * long(delays.size());
+    const bool shared = frames_in(taps, matrix) == 1;
+    check_count("channels", shared ? frames : frames_in(taps, matrix), frames, frames);
+    check_count("noise variances", noise_var.size(), frames, frames);
+    Samples symbols({frames, size});
+    Samples equalized({frames, size});
+    Array<float> llr({frames, long(self.bits())});
+    {
+        const py::gil_scoped_release unlocked;
+        for (long i = 0; i < frames; ++i) {
+            self.run(y.data() + i * size,
+                     Taps(frame, delays, taps.data() + (shared ? 0 : i * matrix)),
+                     noise_var.data()[i]);
+            self.symbols(symbols.mutable_data() + i * size);
+            self.equalized(equalized.mutable_data() + i * size);
+            self.llr(llr.mutable_data() + i * self.bits());
+            allow_interrupt();
+        }
+    }
+    return py::make_tuple(symbols, equalized, llr);
+}
+
+} // namespace
+
+void bind_detect(py::module_& module)
+{
+    using Count = std::optional<int>;
+    module.def("method_names", method_names);
+
+    py::class_<Detector>(module, "Detector")
+        .def(py::init([](const Layout& layout, const std::string& constellation,
+                         const std::string& method, Count iterations, std::optional<double> damping,
+                         Count doppler_span) {
+            return Detector(layout, {constellation, method, iterations, damping, doppler_span});
+        }))
+        .def("detect", detect_frames);
+
+    py::class_<detector, gr::block, gr::basic_block, detector::sptr>(
+        module, "detector",
+        "Received grids, their taps over `delays` and optionally a noise variance per frame in; "
+        "decisions, equalised symbols and LLRs out. `layout` is a Frame or Pilots.")
+        .def(py::init([](const Layout& layout, const std::vector<int>& delays, double noise_var,
+                         const std::string& constellation, const std::string& method,
+                         Count iterations, std::optional<double> damping, Count doppler_span) {
+                 return detector::make(layout, delays, noise_var,
+                                       {constellation, method, iterations, damping, doppler_span});
+             }),
+             "layout"_a, "delays"_a, "noise_var"_a, "constellation"_a = "qpsk", "method"_a = "ep",
+             "iterations"_a = py::none(), "damping"_a = py::none(), "doppler_span"_a = py::none())
+        .def("set_noise_var", &detector::set_noise_var, "noise_var"_a);
+}
+
+} // namespace gr::otfs_fading

@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blocks' processing on NumPy arrays. Leading axes are batches; results are single precision.
+
+A grid has shape (N, M): Doppler, then delay. A channel is integer `delays` and `taps` of shape
+(L, M·N), so that r[q] = Σ_i taps[i, q]·s[q − delays[i]], with prefixes removed. Wherever a frame
+says where the data lies, `Pilots` may stand in its place.
+"""
+
+from .._channel_models import channel_model
+from .._loader import native as _native
+from ._channel import Channel, Propagation, propagate
+from ._detect import METHODS, Detection, detect
+from ._waveform import (
+    CONSTELLATIONS,
+    add_prefix,
+    bits_per_symbol,
+    constellation_points,
+    demap,
+    demodulate,
+    extract,
+    isfft,
+    map_bits,
+    modulate,
+    place,
+    remove_prefix,
+    sfft,
+)
+
+Frame = _native.Frame
+Path = _native.Path
+
+__all__ = [
+    "CONSTELLATIONS",
+    "METHODS",
+    "Channel",
+    "Detection",
+    "Frame",
+    "Path",
+    "Propagation",
+    "add_prefix",
+    "bits_per_symbol",
+    "channel_model",
+    "constellation_points",
+    "demap",
+    "demodulate",
+    "detect",
+    "extract",
+    "isfft",
+    "map_bits",
+    "modulate",
+    "place",
+    "propagate",
+    "remove_prefix",
+    "sfft",
+]

@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Detection with a given channel."""
+
+import functools
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._loader import native
+from ._shapes import Samples, batched, frame_of, spread_to, variances
+
+METHODS = tuple(native.method_names())
+
+
+class Detection(NamedTuple):
+    """What `detect` finds. Both grids are zero in the bins that carry no data."""
+
+    symbols: Samples
+    """(..., N, M) decisions."""
+    equalized: Samples
+    """(..., N, M) unbiased soft estimates."""
+    llr: NDArray[np.float32]
+    """(..., bits) log P(0)/P(1), for the data bins row by row."""
+
+
+def detect(
+    frame: Any,
+    y: ArrayLike,
+    delays: ArrayLike,
+    taps: ArrayLike,
+    noise_var: ArrayLike,
+    constellation: str = "qpsk",
+    method: str = "ep",
+    *,
+    iterations: int | None = None,
+    damping: float | None = None,
+    doppler_span: int | None = None,
+) -> Detection:
+    """Detects received grids y (..., N, M), given delays (L) and taps (..., L, M·N).
+
+    `taps` and `noise_var` broadcast over the batch. A frame that holds NaN or Inf, or whose
+    channel is all zeros, gives zeros. `iterations` and `damping` tune the iterative methods, and
+    `doppler_span` truncates the Doppler response of mp to that many bins on each side.
+    """
+    shape = frame_of(frame).shape
+    grids, batch = batched("y", y, shape)
+    lags = np.atleast_1d(delays)
+    if lags.ndim != 1 or not np.all((lags == np.round(lags)) & (abs(lags) < 2**31)):
+        raise ValueError("delays must be one list of whole numbers of samples")
+    tail = (len(lags), shape[0] * shape[1])
+    gains, channels = batched("taps", taps, tail)
+    if channels:
+        gains = spread_to("taps", gains, (*batch, *tail))
+    core = _detector(
+        threading.get_ident(), frame, constellation, method, iterations, damping, doppler_span
+    )
+    symbols, equalized, llr = core.detect(
+        grids, lags.astype(int).tolist(), gains, variances(noise_var, batch)
+    )
+    return Detection(
+        symbols.reshape(grids.shape),
+        equalized.reshape(grids.shape),
+        llr.reshape(*batch, llr.shape[-1]),
+    )
+
+
+@functools.lru_cache(maxsize=8)
+def _detector(_thread: int, *arguments: Any) -> Any:
+    """Keeps plans and workspaces between calls. They cannot be shared between threads."""
+    return native.Detector(*arguments)

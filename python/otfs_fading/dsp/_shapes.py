@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Checks of the arrays that users pass in."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._loader import native
+
+Samples = NDArray[np.complex64]
+
+
+def batched(name: str, values: ArrayLike, tail: tuple[int, ...]) -> tuple[Samples, tuple[int, ...]]:
+    """Returns the values as complex64 and their batch shape, if their shape ends in `tail`."""
+    try:
+        array = np.asarray(values, np.complex64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of numbers") from error
+    if array.shape[-len(tail) :] != tail:
+        wanted = ", ".join(map(str, tail))
+        raise ValueError(f"{name} must have shape (..., {wanted}), not {array.shape}")
+    return array, array.shape[: -len(tail)]
+
+
+def spread_to(name: str, values: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
+    """Broadcasts the values to the shape."""
+    try:
+        return np.broadcast_to(values, shape)
+    except ValueError:
+        raise ValueError(
+            f"{name} has shape {np.shape(values)}, which does not fit {shape}"
+        ) from None
+
+
+def variances(noise_var: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float32]:
+    """Broadcasts noise variances to the shape."""
+    values = np.asarray(noise_var, np.float32)
+    if (values < 0).any() or (values.ndim == 0 and not np.isfinite(values)):
+        raise ValueError(f"noise_var must be finite and not negative, not {values.min()}")
+    return spread_to("noise_var", values, shape)
+
+
+def frame_of(layout: Any) -> Any:
+    """The frame of a Frame or of Pilots."""
+    if isinstance(layout, native.Layout):
+        return layout.frame
+    if not isinstance(layout, native.Frame):
+        raise TypeError(f"frame must be a Frame or Pilots, not {type(layout).__name__}")
+    return layout
+
+
+def layout_of(layout: Any) -> Any:
+    """The layout of a Frame or of Pilots."""
+    return layout if isinstance(layout, native.Layout) else native.Layout(frame_of(layout))

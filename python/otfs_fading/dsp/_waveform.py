@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Bits, symbols, grids and samples."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._loader import native
+from ._shapes import Samples, batched, frame_of, layout_of, variances
+
+CONSTELLATIONS = tuple(native.Constellation.names())
+
+
+def bits_per_symbol(constellation: str) -> int:
+    """The bits that one symbol carries."""
+    return native.Constellation(constellation).bits
+
+
+def constellation_points(constellation: str) -> Samples:
+    """The points, indexed by their bits with the first bit highest."""
+    return np.array(native.Constellation(constellation).points, np.complex64)
+
+
+def map_bits(bits: ArrayLike, constellation: str = "qpsk") -> Samples:
+    """(..., bits) -> (..., symbols), Gray-coded with unit mean energy."""
+    points = native.Constellation(constellation)
+    array = np.atleast_1d(bits)
+    count, spare = divmod(array.shape[-1], points.bits)
+    if spare:
+        raise ValueError(f"bits must come in multiples of {points.bits}, not {array.shape[-1]}")
+    if not ((array == 0) | (array == 1)).all():
+        raise ValueError("bits must be 0 or 1")
+    return points.map(array).reshape(*array.shape[:-1], count)
+
+
+def demap(
+    symbols: ArrayLike, noise_var: ArrayLike, constellation: str = "qpsk"
+) -> NDArray[np.float32]:
+    """(..., symbols) -> (..., bits): exact LLRs, log P(0)/P(1)."""
+    points = native.Constellation(constellation)
+    array = np.atleast_1d(np.asarray(symbols, np.complex64))
+    llr = points.demap(array, variances(noise_var, array.shape))
+    return llr.reshape(*array.shape[:-1], array.shape[-1] * points.bits)
+
+
+def place(frame: Any, data: ArrayLike) -> Samples:
+    """(..., data_size) -> (..., N, M): data row by row, with the pilots and guards."""
+    layout = layout_of(frame)
+    array, batch = batched("data", data, (layout.data_size,))
+    grid = np.broadcast_to(layout.known, (*batch, *layout.frame.shape)).copy()
+    grid[..., layout.data_mask] = array
+    return grid
+
+
+def extract(frame: Any, grid: ArrayLike) -> Samples:
+    """(..., N, M) -> (..., data_size): the inverse of `place`."""
+    layout = layout_of(frame)
+    return batched("grid", grid, layout.frame.shape)[0][..., layout.data_mask]
+
+
+def modulate(frame: Any, x: ArrayLike) -> Samples:
+    """(..., N, M) -> (..., samples), prefixes included. Zero-pad bins are sent as zero."""
+    frame = frame_of(frame)
+    return _each(native.modulate_frames, frame, "x", x, frame.shape, (frame.samples,))
+
+
+def demodulate(frame: Any, r: ArrayLike) -> Samples:
+    """(..., samples) -> (..., N, M): the inverse of `modulate`."""
+    frame = frame_of(frame)
+    return _each(native.demodulate_frames, frame, "r", r, (frame.samples,), frame.shape)
+
+
+def isfft(frame: Any, x: ArrayLike) -> Samples:
+    """Delay-Doppler grids x[k, l] to time-frequency grids X[n, m]."""
+    frame = frame_of(frame)
+    return _each(native.isfft_frames, frame, "x", x, frame.shape, frame.shape)
+
+
+def sfft(frame: Any, grid: ArrayLike) -> Samples:
+    """Time-frequency grids to delay-Doppler grids."""
+    frame = frame_of(frame)
+    return _each(native.sfft_frames, frame, "grid", grid, frame.shape, frame.shape)
+
+
+def add_prefix(frame: Any, s: ArrayLike) -> Samples:
+    """(..., M·N) -> (..., samples)."""
+    frame = frame_of(frame)
+    return _each(native.add_prefixes, frame, "s", s, (frame.size,), (frame.samples,))
+
+
+def remove_prefix(frame: Any, r: ArrayLike) -> Samples:
+    """(..., samples) -> (..., M·N)."""
+    frame = frame_of(frame)
+    return _each(native.remove_prefixes, frame, "r", r, (frame.samples,), (frame.size,))
+
+
+def _each(
+    function: Callable[[Any, Samples], Samples],
+    frame: Any,
+    name: str,
+    values: ArrayLike,
+    in_shape: tuple[int, ...],
+    out_shape: tuple[int, ...],
+) -> Samples:
+    array, batch = batched(name, values, in_shape)
+    return function(frame, array).reshape(*batch, *out_shape)
