@@ -1,0 +1,152 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reads TOML, JSON and CSV as people save them. A fault is a ValueError that names the file."""
+
+import codecs
+import csv
+import io
+import json
+import math
+import os
+import re
+import tomllib
+import unicodedata
+from collections.abc import Collection, Iterator
+from typing import Any
+
+MAX_BYTES = 64 << 20
+
+FileName = str | os.PathLike[str]
+
+
+def read_text(path: FileName) -> str:
+    """The text of a UTF-8, UTF-16 or UTF-32 file, with plain line ends.
+
+    Other files are read as Windows-1252. Keys and numbers are ASCII in every such code page.
+    """
+    with open(path, "rb") as file:
+        data = file.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise ValueError(f"{path}: a text file may hold at most {MAX_BYTES >> 20} MB")
+    encoding = json.detect_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if not encoding.startswith("utf-8"):
+            raise ValueError(f"{path}: not a text file, or cut-off {encoding.upper()}") from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    if "\0" in text:
+        raise ValueError(f"{path}: not a text file")
+    return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def key_name(text: str) -> str:
+    """One spelling for a key or heading: "Delay (µs)" and "delay-us" both give delay_us."""
+    text = unicodedata.normalize("NFKC", text).lower().replace("μ", "u")
+    return "_".join(re.findall(r"[^\W_]+", text))
+
+
+def read_toml(path: FileName) -> dict[str, Any]:
+    """A TOML file, with every key as `key_name` spells it."""
+    text = read_text(path)
+    try:
+        return _with_key_names(tomllib.loads(text))
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path}: not valid TOML: {error}") from None
+
+
+def read_json(path: FileName, key_names: bool = True) -> Any:
+    """A JSON file, with every key as `key_name` spells it unless key_names is false."""
+    text = read_text(path)
+    try:
+        value = json.loads(text)
+        return _with_key_names(value) if key_names else value
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path}: not valid JSON: {error}") from None
+
+
+def read_table(path: FileName, columns: Collection[str]) -> list[dict[str, float]]:
+    """The rows of a CSV table of numbers, each without its empty cells.
+
+    The header is the first line that names one of `columns`; titles above it are skipped.
+    Commas, semicolons, tabs or bars separate the cells. Other columns are refused, because they
+    may be misspelt, except those called name, note, comment, path or tap, and an unnamed first one.
+    """
+    try:
+        header, rows = _find_header(path, read_text(path), columns)
+        return [_table_row(f"{path}, line {line}", header, cells) for line, cells in rows]
+    except csv.Error as error:
+        raise ValueError(f"{path}: not valid CSV: {error}") from None
+
+
+def to_number(where: str, value: Any) -> float:
+    """A number, or text that spells one with a decimal point or a decimal comma."""
+    text = unicodedata.normalize("NFKC", str(value)).strip().replace("−", "-")
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        raise ValueError(
+            f"{where}: the comma of {text!r} may mark decimals or thousands; "
+            f"write {text.replace(',', '.')} or {text.replace(',', '')}"
+        )
+    try:
+        result = float(text.replace(",", "."))
+    except ValueError:
+        result = math.nan
+    if math.isnan(result):
+        raise ValueError(f"{where}: {text[:40]!r} is not a number")
+    return result
+
+
+_LABELS = ("name", "note", "notes", "comment", "comments", "path", "tap")
+_Rows = Iterator[tuple[int, list[str]]]
+
+
+def _rows(text: str, delimiter: str) -> _Rows:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    for cells in reader:
+        if "".join(cells).strip() and not cells[0].startswith("#"):
+            yield reader.line_num, cells
+
+
+def _find_header(path: FileName, text: str, columns: Collection[str]) -> tuple[list[str], _Rows]:
+    """The column names and the rows below them."""
+    found = []
+    for delimiter in ",;\t|":
+        rows = _rows(text, delimiter)
+        for _, cells in rows:
+            if known := sum(key_name(cell) in columns for cell in cells):
+                found.append((known, cells, rows))
+                break
+    if not found:
+        raise ValueError(f"{path}: no header line names any of {', '.join(columns)}")
+    _, cells, rows = max(found, key=lambda candidate: candidate[0])
+    header = [key_name(cell) for cell in cells]
+    header[0] = header[0] or _LABELS[0]
+    for name, cell in zip(header, cells, strict=True):
+        if name and name not in columns and name not in _LABELS:
+            raise ValueError(f"{path}: unknown column {cell!r}; known are {', '.join(columns)}")
+        if name in columns and header.count(name) > 1:
+            raise ValueError(f"{path}: two columns are called {name}")
+    return header, rows
+
+
+def _table_row(where: str, header: list[str], cells: list[str]) -> dict[str, float]:
+    row = {}
+    for index, cell in enumerate(cells):
+        name = header[index] if index < len(header) else ""
+        if cell.strip() and name not in _LABELS:
+            if not name:
+                raise ValueError(f"{where}: {cell[:40]!r} lies under no heading")
+            row[name] = to_number(f"{where}, {name}", cell)
+    return row
+
+
+def _with_key_names(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_with_key_names(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    result = {}
+    for key, item in value.items():
+        if key_name(key) in result:
+            raise ValueError(f"the key {key_name(key)} is given twice")
+        result[key_name(key)] = _with_key_names(item)
+    return result
