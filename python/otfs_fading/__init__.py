@@ -4,7 +4,7 @@
 The blocks are here. `dsp` offers the same processing on NumPy arrays.
 """
 
-from . import dsp
+from . import analysis, dsp
 from ._channel_models import channel_model
 from ._loader import native as _native
 
@@ -25,4 +25,4 @@ demodulator = _native.demodulator
 channel = _native.channel
 detector = _native.detector
 
-__all__ = ["channel_model", "dsp"]
+__all__ = ["analysis", "channel_model", "dsp"]
