@@ -4,6 +4,9 @@
 #include "core/checks.h"
 #include "detect/ep.h"
 #include "detect/linear.h"
+#include "detect/ml.h"
+#include "detect/mp.h"
+#include "detect/mrc.h"
 #include "detect/one_tap.h"
 
 namespace gr::otfs_fading {
@@ -27,6 +30,23 @@ constexpr Method methods[] = {
     {"mmse",
      [](const Layout& layout, const Options& /*options*/) -> Made {
          return std::make_unique<LinearEqualizer>(layout, false);
+     }},
+    {"ml",
+     [](const Layout& layout, const Options& options) {
+         return make_ml_equalizer(layout, Constellation(options.constellation));
+     }},
+    {"mp",
+     [](const Layout& layout, const Options& options) {
+         return make_mp_equalizer(layout, Constellation(options.constellation),
+                                  options.iterations.value_or(50),
+                                  float(options.damping.value_or(0.6)), options.doppler_span);
+     }},
+    {"mrc",
+     [](const Layout& layout, const Options& options) {
+         const Constellation constellation(options.constellation);
+         return make_mrc_equalizer(
+             layout, constellation, options.iterations.value_or(50),
+             float(options.damping.value_or(constellation.bits() > 4 ? 0.25 : 1)));
      }},
     {"zf",
      [](const Layout& layout, const Options& /*options*/) -> Made {

@@ -1,0 +1,251 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "detect/mrc.h"
+
+#include "core/arrays.h"
+#include "core/checks.h"
+#include "detect/kernels.h"
+#include "detect/one_tap.h"
+
+#include <utility>
+
+namespace gr::otfs_fading {
+namespace {
+
+/// What both waveforms share: the start, the feedback and the stopping rule.
+class Rake : public Equalizer {
+public:
+    Rake(const Layout& layout, Constellation constellation, int rounds, float damping)
+        : d_layout(layout), d_frame(layout.frame()), d_m(d_frame.delay_bins()),
+          d_n(d_frame.doppler_bins()), d_start(d_frame.size()), d_time(d_start.size()),
+          d_residual(d_start.size()), d_combined(d_start.size()), d_boost(d_start.size()),
+          d_constellation(std::move(constellation)), d_rounds(rounds), d_damping(damping),
+          d_one_tap(layout), d_transform(d_frame), d_decided(std::max(d_m, d_n))
+    {
+    }
+
+    void equalize(const Observation& seen, Complex* estimates, float* variances) final
+    {
+        // The posterior means are the one-tap decisions where those can be trusted, and zero
+        // where the taps change too fast for it.
+        const int count = d_layout.data_size();
+        d_one_tap.equalize(seen, estimates, variances);
+        d_constellation.posterior(estimates, variances, estimates, variances, count);
+        d_layout.insert(estimates, d_start.data());
+        d_transform.to_time(d_start.data(), d_time.data());
+        std::copy_n(seen.received, d_frame.size(), d_residual.data());
+        apply_taps(d_frame, seen.taps, d_time.data(), -1, d_residual.data());
+
+        const float residual = combine(seen) / float(d_frame.size());
+        d_layout.extract(d_combined.data(), estimates);
+        d_layout.extract(d_boost.data(), variances);
+        for (int i = 0; i < count; ++i)
+            variances[i] *= std::max(residual, seen.noise_var);
+    }
+
+protected:
+    /// Fills the grids d_combined and d_boost, the gain of the noise in it, from d_start, its
+    /// samples d_time and their d_residual. Returns the energy of the last residual.
+    virtual float combine(const Observation& seen) = 0;
+
+    /// Repeats a round, which returns its residual energy. Returns the last one.
+    template <class Round>
+    float iterate(Round round) const
+    {
+        float before = INFINITY;
+        float residual = round();
+        for (int done = 1; done < d_rounds && residual < 0.9999F * before; ++done)
+            before = std::exchange(residual, round());
+        return residual;
+    }
+
+    /// out = scale·(damping·decision + (1 − damping)·combined)
+    void feed_back(const Complex* combined, float scale, Complex* out, int count)
+    {
+        d_constellation.decide(combined, d_decided.data(), count);
+        std::fill_n(out, count, Complex());
+        blend(scale * d_damping, d_decided.data(), scale * (1 - d_damping), combined, 0, out,
+              count);
+    }
+
+    Layout d_layout;
+    Frame d_frame;
+    int d_m;
+    int d_n;
+    Buffer<Complex> d_start;
+    Buffer<Complex> d_time;
+    Buffer<Complex> d_residual;
+    Buffer<Complex> d_combined;
+    Buffer<float> d_boost;
+
+private:
+    Constellation d_constellation;
+    int d_rounds;
+    float d_damping;
+    OneTapEqualizer d_one_tap;
+    GridTransform d_transform;
+    Buffer<Complex> d_decided;
+};
+
+/// OTFS. Its own arrays are transposed, so that the N samples of a delay bin lie together.
+class DelayRake final : public Rake {
+public:
+    using Rake::Rake;
+
+private:
+    float combine(const Observation& seen) override
+    {
+        const int size = d_frame.size();
+        transpose(d_time.data(), d_n, d_m, d_sent.data());
+        transpose(d_residual.data(), d_n, d_m, d_left.data());
+        grow(d_gains, size_t(seen.taps.size()) * size);
+        for (int i = 0; i < seen.taps.size(); ++i)
+            transpose(seen.taps.rows[i], d_n, d_m, &d_gains[long(i) * size]);
+        for (int l = 0; l < d_m; ++l)
+            weigh(seen, l);
+        const float residual = iterate([&] {
+            for (int l = 0; l < d_m; ++l)
+                if (d_data_counts[l])
+                    update(seen.taps.delays, l);
+            return energy(d_left.data(), size);
+        });
+        transpose(d_soft.data(), d_m, d_n, d_combined.data());
+        return residual;
+    }
+
+    /// Calls visit(gains, residual, n, count) for each run of samples that hold an echo of delay
+    /// bin l, from its sample n on.
+    template <class Visit>
+    void for_each_echo(const std::vector<int>& delays, int l, Visit visit)
+    {
+        for (size_t i = 0; i < delays.size(); ++i) {
+            const int row = (l + delays[i]) % d_m * d_n;
+            const int slots = d_frame.guard() == Guard::frame_cp ? (l + delays[i]) / d_m % d_n : 0;
+            const Complex* gains = &d_gains[i * d_frame.size() + row];
+            visit(gains + slots, &d_left[row + slots], 0, d_n - slots);
+            if (slots)
+                visit(gains, &d_left[row], d_n - slots, slots);
+        }
+    }
+
+    void weigh(const Observation& seen, int l)
+    {
+        Complex* weights = &d_weights[long(l) * d_n];
+        std::fill_n(weights, d_n, Complex());
+        for_each_echo(seen.taps.delays, l, [&](const Complex* gains, Complex*, int n, int count) {
+            multiply_conjugate(gains, gains, d_work.data(), count);
+            add_scaled(d_work.data(), 1, weights + n, count);
+        });
+        for (int n = 0; n < d_n; ++n)
+            weights[n] = 1 / std::max(weights[n].real(), Observation::noise_floor * seen.gain);
+        const float boost = sum(weights, d_n).real() / float(d_n);
+        d_data_counts[l] = 0;
+        for (int bin = l; bin < d_frame.size(); bin += d_m) {
+            d_boost[bin] = boost;
+            d_data_counts[l] += d_layout.data_mask()[bin];
+        }
+    }
+
+    void update(const std::vector<int>& delays, int l)
+    {
+        const long row = long(l) * d_n;
+        const float scale = 1 / std::sqrt(float(d_n));
+        Complex* sent = &d_sent[row];
+        Complex* step = d_step.data();
+        Complex* work = d_work.data();
+        std::fill_n(step, d_n, Complex());
+        for_each_echo(delays, l, [&](const Complex* gains, Complex* left, int n, int count) {
+            multiply_conjugate(gains, left, work, count);
+            add_scaled(work, 1, step + n, count);
+        });
+        multiply(step, &d_weights[row], step, d_n);
+        blend(scale, sent, 0, sent, scale, step, d_n);
+        d_forward(step, &d_soft[row]);
+
+        feed_back(&d_soft[row], scale, work, d_n);
+        for (int k = 0; k < d_n && d_data_counts[l] < d_n; ++k)
+            work[k] *= float(d_layout.data_mask()[k * d_m + l]);
+        d_inverse(work, step);
+        add_scaled(step, -1, sent, d_n);
+        for_each_echo(delays, l, [&](const Complex* gains, Complex* left, int n, int count) {
+            multiply_add(gains, sent + n, 1, left, count);
+        });
+        std::copy_n(step, d_n, sent);
+    }
+
+    Fft d_forward = Fft::of_rows(1, d_n, Fft::forward);
+    Fft d_inverse = Fft::of_rows(1, d_n, Fft::inverse);
+    std::vector<int> d_data_counts = std::vector<int>(d_m);
+    Buffer<Complex> d_gains;
+    Buffer<Complex> d_weights = Buffer<Complex>(d_frame.size());
+    Buffer<Complex> d_sent = d_weights;
+    Buffer<Complex> d_left = d_weights;
+    Buffer<Complex> d_soft = d_weights;
+    Buffer<Complex> d_step = Buffer<Complex>(d_n);
+    Buffer<Complex> d_work = d_step;
+};
+
+/// OFDM. It keeps each subcarrier of the slot as the channel delivers it.
+class ToneRake final : public Rake {
+public:
+    static constexpr int max_subcarriers = 2048;
+
+    using Rake::Rake;
+
+private:
+    float combine(const Observation& seen) override
+    {
+        float residual = 0;
+        for (int slot = 0; slot < d_frame.size(); slot += d_m) {
+            respond(seen, slot);
+            residual += iterate([&] {
+                for (int m = 0; m < d_m; ++m)
+                    if (d_layout.data_mask()[slot + m])
+                        update(slot, m);
+                return energy(&d_residual[slot], d_m);
+            });
+        }
+        return residual;
+    }
+
+    void respond(const Observation& seen, int slot)
+    {
+        for (int m = 0; m < d_m; ++m) {
+            Complex* response = &d_responses[long(m) * d_m];
+            std::fill_n(response, d_m, Complex());
+            for (int i = 0; i < seen.taps.size(); ++i)
+                add_scaled(seen.taps.rows[i] + slot,
+                           phasor(-double(m * seen.taps.delays[i] % d_m) / d_m), response, d_m);
+            rotate(response, 0, 1 / std::sqrt(float(d_m)), double(m) / d_m, response, d_m);
+            d_boost[slot + m] =
+                1 / std::max(energy(response, d_m), Observation::noise_floor * seen.gain);
+        }
+    }
+
+    void update(int slot, int m)
+    {
+        const int bin = slot + m;
+        const Complex* response = &d_responses[long(m) * d_m];
+        const Complex before = d_start[bin];
+        d_combined[bin] = before + correlate(response, &d_residual[slot], d_m) * d_boost[bin];
+        feed_back(&d_combined[bin], 1, &d_start[bin], 1);
+        add_scaled(response, before - d_start[bin], &d_residual[slot], d_m);
+    }
+
+    Buffer<Complex> d_responses = Buffer<Complex>(long(d_m) * d_m);
+};
+
+} // namespace
+
+std::unique_ptr<Equalizer> make_mrc_equalizer(const Layout& layout,
+                                              const Constellation& constellation, int rounds,
+                                              float damping)
+{
+    if (layout.frame().waveform() == Waveform::otfs)
+        return std::make_unique<DelayRake>(layout, constellation, rounds, damping);
+    if (layout.frame().delay_bins() > ToneRake::max_subcarriers)
+        refuse("method mrc can take at most ", ToneRake::max_subcarriers, " OFDM subcarriers, not ",
+               layout.frame().delay_bins());
+    return std::make_unique<ToneRake>(layout, constellation, rounds, damping);
+}
+
+} // namespace gr::otfs_fading
