@@ -32,16 +32,16 @@ void Detector::check(const std::vector<int>& delays) const
     d_equalizer->check(delays);
 }
 
-void Detector::run(const Complex* grid, const Taps& taps, float noise_var)
+bool Detector::run(const Complex* grid, const Taps& taps, float noise_var)
 {
     d_transform.to_time(grid, d_received.data());
-    detect(taps, noise_var);
+    return detect(taps, noise_var);
 }
 
-void Detector::run_on_samples(const Complex* received, const Taps& taps, float noise_var)
+bool Detector::run_on_samples(const Complex* received, const Taps& taps, float noise_var)
 {
     std::copy_n(received, d_received.size(), d_received.data());
-    detect(taps, noise_var);
+    return detect(taps, noise_var);
 }
 
 float Detector::tidy(const Taps& taps)
@@ -83,9 +83,11 @@ void Detector::cancel_pilots()
                 });
 }
 
-void Detector::detect(const Taps& taps, float noise_var)
+bool Detector::detect(const Taps& taps, float noise_var)
 {
     d_erased = true;
+    if (taps.size() == 0)
+        return false;
     check(taps.delays);
     if (noise_var < 0)
         refuse("noise_var must not be negative, but is ", noise_var);
@@ -93,12 +95,13 @@ void Detector::detect(const Taps& taps, float noise_var)
     const float gain = tidy(taps);
     const float power = energy(d_received.data(), int(d_received.size()));
     if (!(gain > 1e-24F && gain < 1e24F && std::isfinite(power + noise_var)))
-        return;
+        return false;
     cancel_pilots();
     noise_var = std::clamp(noise_var, Observation::noise_floor * gain, 1e5F * gain);
     d_equalizer->equalize({d_received.data(), d_taps, noise_var, gain}, d_estimates.data(),
                           d_variances.data());
     d_erased = !std::isfinite(energy(d_estimates.data(), d_layout.data_size()));
+    return !d_erased;
 }
 
 void Detector::spread_out(const Complex* data, Complex* grid) const
@@ -128,18 +131,15 @@ void Detector::llr(float* out) const
         d_constellation.demap(d_estimates.data(), d_variances.data(), out, d_layout.data_size());
 }
 
-float Detector::expected(Complex* grid)
+float Detector::expected_samples(Complex* samples)
 {
-    const int count = d_layout.data_size();
-    if (d_erased) {
-        std::copy(d_layout.known().begin(), d_layout.known().end(), grid);
-        return 1;
-    }
     const FlushDenormals flush;
+    const int count = d_layout.data_size();
     d_constellation.posterior(d_estimates.data(), d_variances.data(), d_decided.data(),
                               d_spreads.data(), count);
-    d_layout.place(d_decided.data(), grid);
-    return mean_and_ratio(d_spreads.data(), d_variances.data(), count).first;
+    d_layout.place(d_decided.data(), d_received.data());
+    d_transform.to_time(d_received.data(), samples);
+    return float(count) * mean_and_ratio(d_spreads.data(), d_variances.data(), count).first;
 }
 
 } // namespace gr::otfs_fading

@@ -19,23 +19,25 @@ public:
     /// Refuses delays that this frame and method cannot take.
     void check(const std::vector<int>& delays) const;
 
-    void run(const Complex* grid, const Taps& taps, float noise_var);
+    /// Returns false if the frame is erased.
+    bool run(const Complex* grid, const Taps& taps, float noise_var);
     /// The same from M·N time samples.
-    void run_on_samples(const Complex* received, const Taps& taps, float noise_var);
+    bool run_on_samples(const Complex* received, const Taps& taps, float noise_var);
 
     /// Grids, with zero in the bins that carry no data.
     void symbols(Complex* grid);
     void equalized(Complex* grid) const;
     /// bits() values.
     void llr(float* out) const;
-    /// Writes the expected sent grid, pilots included. Returns the mean variance of its data.
-    float expected(Complex* grid);
+    /// Writes the mean of the M·N sent samples, pilots included, and returns the sum of their
+    /// variances. The frame must not be erased.
+    float expected_samples(Complex* samples);
 
 private:
     /// Fills d_taps with the taps that carry power, one for each delay. Returns their power.
     float tidy(const Taps& taps);
     void cancel_pilots();
-    void detect(const Taps& taps, float noise_var);
+    bool detect(const Taps& taps, float noise_var);
     void spread_out(const Complex* data, Complex* grid) const;
 
     Layout d_layout;

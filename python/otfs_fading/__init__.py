@@ -9,6 +9,8 @@ from ._channel_models import channel_model
 from ._loader import native as _native
 
 Frame = _native.Frame
+Pilots = _native.Pilots
+plan_pilots = _native.plan_pilots
 Path = _native.Path
 Fading = _native.Fading
 
@@ -23,6 +25,7 @@ prefix_remover = _native.prefix_remover
 modulator = _native.modulator
 demodulator = _native.demodulator
 channel = _native.channel
+estimator = _native.estimator
 detector = _native.detector
 
 __all__ = ["analysis", "channel_model", "dsp"]

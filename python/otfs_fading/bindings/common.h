@@ -52,5 +52,6 @@ inline void allow_interrupt()
 void bind_waveform(py::module_& module);
 void bind_channel(py::module_& module);
 void bind_detect(py::module_& module);
+void bind_estimate(py::module_& module);
 
 } // namespace gr::otfs_fading

@@ -12,4 +12,5 @@ PYBIND11_MODULE(_native, module)
     bind_waveform(module);
     bind_channel(module);
     bind_detect(module);
+    bind_estimate(module);
 }

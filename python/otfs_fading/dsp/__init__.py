@@ -10,6 +10,7 @@ from .._channel_models import channel_model
 from .._loader import native as _native
 from ._channel import Channel, Propagation, propagate
 from ._detect import METHODS, Detection, detect
+from ._estimate import Estimate, estimate
 from ._waveform import (
     CONSTELLATIONS,
     add_prefix,
@@ -28,14 +29,18 @@ from ._waveform import (
 
 Frame = _native.Frame
 Path = _native.Path
+Pilots = _native.Pilots
+plan_pilots = _native.plan_pilots
 
 __all__ = [
     "CONSTELLATIONS",
     "METHODS",
     "Channel",
     "Detection",
+    "Estimate",
     "Frame",
     "Path",
+    "Pilots",
     "Propagation",
     "add_prefix",
     "bits_per_symbol",
@@ -44,11 +49,13 @@ __all__ = [
     "demap",
     "demodulate",
     "detect",
+    "estimate",
     "extract",
     "isfft",
     "map_bits",
     "modulate",
     "place",
+    "plan_pilots",
     "propagate",
     "remove_prefix",
     "sfft",

@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "estimate/basis.h"
+
+#include "core/checks.h"
+
+#include <Eigen/Eigenvalues>
+
+#include <map>
+#include <mutex>
+
+namespace gr::otfs_fading {
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+/// Cosines and sines at evenly spaced frequencies. With CN(0, 1) weights their sum has the flat
+/// spectrum, as seen over any time up to the duration.
+MatrixXd sinusoids(const VectorXd& times, double bandwidth, double duration)
+{
+    const int count = int(2 * bandwidth * duration) + 6;
+    MatrixXd values(times.size(), 2 * count);
+    for (int i = 0; i < count; ++i) {
+        const Eigen::ArrayXd phase = times.array() * (2 * pi * bandwidth * (i + 0.5) / count);
+        values.col(i) = phase.cos();
+        values.col(count + i) = phase.sin();
+    }
+    return values / std::sqrt(count);
+}
+
+/// The right singular vectors of a matrix, for the squared singular values above −80 dB.
+MatrixXd principal_axes(const MatrixXd& matrix)
+{
+    const Eigen::SelfAdjointEigenSolver<MatrixXd> solver(matrix.transpose() * matrix);
+    const Eigen::ArrayXd values = solver.eigenvalues();
+    return solver.eigenvectors().rightCols((values > 1e-8 * values.maxCoeff()).count());
+}
+
+Basis make_basis(const Sounder& sounder, const MatrixXd& window, double bandwidth)
+{
+    Basis basis;
+    basis.bandwidth = bandwidth;
+    // 28 knots to a cycle keep the error of straight lines below −45 dB at the band's edge.
+    basis.spacing = int(1 / std::clamp(28 * bandwidth, 1.0 / 256, 1.0));
+    if (basis.spacing > max_lanes)
+        basis.spacing -= basis.spacing % max_lanes;
+    const int duration = sounder.duration();
+    const int knots = duration / basis.spacing + 2;
+    const MatrixXd at_knots =
+        sinusoids(VectorXd::LinSpaced(knots, 0, (knots - 1) * basis.spacing), bandwidth, duration);
+    const MatrixXd axes = principal_axes(at_knots);
+    const MatrixXd functions = at_knots * axes;
+    basis.functions = functions.cast<float>();
+    basis.powers = basis.functions.colwise().squaredNorm() / float(knots);
+
+    const std::vector<double>& times = sounder.times();
+    MatrixXd at_pilots =
+        sinusoids(VectorXd::Map(times.data(), long(times.size())), bandwidth, duration) * axes;
+    if (window.size())
+        at_pilots = window * at_pilots;
+    const MatrixXd modes = principal_axes(at_pilots);
+    const MatrixXd seen = at_pilots * modes;
+    basis.to_modes = seen.colwise().normalized().transpose().cast<float>();
+    basis.mode_energies = seen.colwise().squaredNorm().cast<float>();
+    basis.from_modes = modes.cast<float>();
+    basis.mode_powers = basis.from_modes.cwiseAbs2().transpose() * basis.powers.matrix();
+    return basis;
+}
+
+/// The real Fourier basis of `slots` points, up to `reach` cycles.
+MatrixXd low_pass(int slots, int reach)
+{
+    MatrixXd rows(2 * reach + 1, slots);
+    for (int k = -reach; k <= reach; ++k)
+        for (int n = 0; n < slots; ++n) {
+            const double phase = 2 * pi * k * n / slots;
+            rows(k + reach, n) = (std::cos(phase) + std::sin(phase)) / std::sqrt(slots);
+        }
+    return rows;
+}
+
+Ladder make_ladder(const Sounder& sounder, std::optional<int> doppler_window, double bound)
+{
+    const MatrixXd window =
+        doppler_window ? low_pass(int(sounder.times().size()), *doppler_window) : MatrixXd();
+    Ladder ladder{window.cast<float>(), {}};
+    // A spectrum that peaks at its edge, as Jakes' does, needs a little room beyond the bound.
+    const double bin = 1.0 / sounder.duration();
+    double bandwidth = bound + std::min(0.15 * bound, bin / 2);
+    while (bandwidth > bin / 20) {
+        ladder.rungs.push_back(make_basis(sounder, window, bandwidth));
+        bandwidth = std::max(bandwidth / 2, std::min(bandwidth / 1.1, bandwidth - bin / 2));
+    }
+    ladder.rungs.push_back(make_basis(sounder, window, 0));
+    return ladder;
+}
+
+} // namespace
+
+std::shared_ptr<const Ladder> ladder_for(const Sounder& sounder, std::optional<int> doppler_window,
+                                         double bound)
+{
+    constexpr double max_cycles = 160;
+    constexpr size_t cache_size = 32;
+    if (bound * sounder.duration() > max_cycles)
+        refuse("bandwidth_hz times the frame's duration must be at most ", max_cycles, ", not ",
+               std::lround(bound * sounder.duration()), "; use fewer doppler_bins");
+    using Key = std::tuple<std::vector<double>, int, std::optional<int>, double>;
+    static std::mutex mutex;
+    static std::map<Key, std::shared_ptr<const Ladder>> cache;
+
+    const std::lock_guard lock(mutex);
+    const Key key{sounder.times(), sounder.duration(), doppler_window, bound};
+    if (!cache.count(key)) {
+        if (cache.size() >= cache_size)
+            cache.clear();
+        cache[key] = std::make_shared<Ladder>(make_ladder(sounder, doppler_window, bound));
+    }
+    return cache[key];
+}
+
+} // namespace gr::otfs_fading

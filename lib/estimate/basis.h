@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "estimate/sounder.h"
+
+#include <memory>
+
+namespace gr::otfs_fading {
+
+/// The Karhunen-Loève expansion over one frame of a unit-power process whose spectrum is flat
+/// within ±bandwidth: h = Ψc with independent c ~ CN(0, 1). The functions Ψ are held at knots,
+/// with straight lines between. At the pilots Ψ = U·diag(s)·Wᵀ, so there the Wiener filter is
+/// diagonal for any tap power and noise.
+struct Basis {
+    /// In cycles per sample.
+    double bandwidth;
+    /// Samples between knots.
+    int spacing;
+    /// Ψ at the knots, and the mean square of each of its orthogonal columns.
+    Eigen::MatrixXf functions;
+    Eigen::ArrayXf powers;
+    /// Uᵀ, s² and W for the modes that the pilots see.
+    Eigen::MatrixXf to_modes;
+    Eigen::ArrayXf mode_energies;
+    Eigen::MatrixXf from_modes;
+    /// The mean square of each mode over the whole frame.
+    Eigen::ArrayXf mode_powers;
+};
+
+/// Bases for bandwidths from a bound down to zero, among which an estimator chooses.
+struct Ladder {
+    /// If data shares the pilot's delay bins: orthonormal rows that keep the Doppler bins it
+    /// cannot reach. The bases then describe the readings after this. Otherwise empty.
+    Eigen::MatrixXf window;
+    std::vector<Basis> rungs;
+};
+
+/// Computed once for each geometry, and shared. The bound is in cycles per sample.
+std::shared_ptr<const Ladder> ladder_for(const Sounder& sounder, std::optional<int> doppler_window,
+                                         double bound);
+
+} // namespace gr::otfs_fading

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "estimate/channel_estimate.h"
+#include "estimate/sounder.h"
+
+namespace gr::otfs_fading {
+
+/// The embedded-pilot estimator of Raviteja, Phan and Hong (2019): each bin of the received pilot
+/// that exceeds three noise deviations is a constant path of whole delay and Doppler. That is the
+/// baseline, and it fails when paths fade. It takes the noise from the median bin.
+class ThresholdEstimator {
+public:
+    ThresholdEstimator(const Pilots& pilots, int max_delay);
+
+    const ChannelEstimate& estimate() const { return d_estimate; }
+    void from_pilots(const Complex* received);
+
+private:
+    void add_path(int delay, Complex gain, double frequency);
+
+    Sounder d_sounder;
+    std::vector<double> d_frequencies;
+    Eigen::MatrixXcf d_transform;
+    Buffer<Complex> d_rows;
+    Buffer<Complex> d_tone;
+    ChannelEstimate d_estimate;
+};
+
+} // namespace gr::otfs_fading

@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "estimate/wiener.h"
+
+#include "core/arrays.h"
+#include "core/denormals.h"
+#include "estimate/lines.h"
+
+namespace gr::otfs_fading {
+namespace {
+
+/// A rung whose log-likelihood is this far behind the best cuts into the signal, as will all below.
+constexpr float hopeless = 15;
+/// Sent samples are nearly white, so the diagonal preconditions well and few steps are needed.
+constexpr int gradient_steps = 4;
+
+float real_dot(const Eigen::MatrixXcf& a, const Eigen::MatrixXcf& b)
+{
+    return correlate(a.data(), b.data(), int(a.size())).real();
+}
+
+} // namespace
+
+WienerEstimator::WienerEstimator(const Pilots& pilots, int max_delay, double bandwidth_hz)
+    : d_sounder(pilots, max_delay), d_powers(Eigen::ArrayXf::Zero(d_sounder.taps())),
+      d_rows(size_t(d_sounder.taps()) * pilots.frame().size()), d_residual(pilots.frame().size()),
+      d_product(d_residual.size())
+{
+    pilots.check_follows(bandwidth_hz);
+    d_ladder =
+        ladder_for(d_sounder, pilots.doppler_window(), bandwidth_hz / pilots.frame().sample_rate());
+}
+
+float WienerEstimator::choose_model()
+{
+    float best = INFINITY;
+    float noise = 0.01F * d_readings.squaredNorm() / float(d_readings.size());
+    for (const Basis& basis : d_ladder->rungs) {
+        d_trial.noalias() = basis.to_modes * d_readings;
+        d_seen = d_trial.cwiseAbs2().transpose();
+        const long spare = std::max(0L, d_readings.size() - d_trial.size());
+        const float rest = spare ? std::max(0.0F, d_readings.squaredNorm() - d_seen.sum()) : 0;
+        const float cost = d_fit.fit(d_seen, basis.mode_energies, spare, rest, noise);
+        if (cost > best + hopeless)
+            break;
+        if (cost >= best)
+            continue;
+        best = cost;
+        d_basis = &basis;
+        d_modes.swap(d_trial);
+        d_powers = d_fit.powers();
+        noise = d_fit.noise();
+    }
+    return noise;
+}
+
+void WienerEstimator::from_pilots(const Complex* received)
+{
+    const FlushDenormals flush;
+    d_estimate.clear();
+    d_powers.setZero();
+    d_readings = d_sounder.read(received);
+    if (d_ladder->window.size())
+        d_readings = d_ladder->window * d_readings;
+    d_level = d_readings.norm() / std::sqrt(float(d_readings.rows()));
+    if (!(d_level > 1e-15F && d_level < 1e15F))
+        return;
+    d_readings /= d_level;
+    const float noise = choose_model();
+
+    const Basis& basis = *d_basis;
+    const float unseen = std::max(0.0F, basis.powers.sum() - basis.mode_powers.sum());
+    float error = unseen * d_powers.sum();
+    for (int delay = 0; delay < d_sounder.taps(); ++delay)
+        for (int k = 0; k < d_modes.rows(); ++k) {
+            const float share =
+                d_powers[delay] / (d_powers[delay] * basis.mode_energies[k] + noise);
+            d_modes(k, delay) *= share * std::sqrt(basis.mode_energies[k]);
+            error += basis.mode_powers[k] * share * noise;
+        }
+    d_coefficients.noalias() = basis.from_modes * d_modes;
+    expand(d_coefficients);
+    d_estimate.noise_var = noise * d_sounder.pilot_energy() * d_level * d_level;
+    d_estimate.error_var = error * d_level * d_level;
+    d_estimate.bandwidth_hz = basis.bandwidth * d_sounder.frame().sample_rate();
+}
+
+void WienerEstimator::expand(const Matrix& coefficients)
+{
+    const int size = d_sounder.frame().size();
+    d_estimate.taps.clear();
+    d_estimate.gain = 0;
+    for (int delay = 0; delay < d_sounder.taps(); ++delay) {
+        if (d_powers[delay] == 0)
+            continue;
+        Complex* row = &d_rows[size_t(d_estimate.taps.size()) * size];
+        d_knots.noalias() = d_basis->functions * coefficients.col(delay);
+        d_knots *= d_level;
+        for (int q = 0; q < size; q += d_sounder.stretch())
+            draw_lines(d_knots.data(), d_basis->spacing, d_sounder.time_of(q, delay),
+                       d_sounder.stretch(), row + q);
+        d_estimate.taps.add(delay, row);
+        d_estimate.gain += d_knots.squaredNorm() / float(d_knots.size());
+    }
+}
+
+void WienerEstimator::subtract(const Matrix& coefficients, const Complex* sent)
+{
+    expand(coefficients);
+    apply_taps(d_sounder.frame(), d_estimate.taps, sent, -1 / d_level, d_residual.data());
+}
+
+Eigen::MatrixXcf WienerEstimator::correlate_residual(const Complex* sent, bool all)
+{
+    const Frame& frame = d_sounder.frame();
+    Matrix result = Matrix::Zero(d_coefficients.rows(), d_coefficients.cols());
+    for (int delay = 0; delay < d_sounder.taps(); ++delay) {
+        if (!all && d_powers[delay] == 0)
+            continue;
+        std::fill(d_product.begin(), d_product.end(), Complex());
+        for_each_stretch(frame, delay, [&](int q, int j, int count) {
+            multiply_conjugate(sent + j, &d_residual[q], &d_product[q], count);
+        });
+        d_knots.setZero(d_basis->functions.rows());
+        for (int q = 0; q < frame.size(); q += d_sounder.stretch())
+            gather_lines(&d_product[q], d_basis->spacing, d_sounder.time_of(q, delay),
+                         d_sounder.stretch(), d_knots.data());
+        result.col(delay).noalias() = d_basis->functions.transpose() * d_knots;
+    }
+    return result;
+}
+
+/// Conjugate gradients on (AᴴA + load)·c = Aᴴr, where `gradient` is Aᴴ(r − A·c) at the start.
+void WienerEstimator::solve(const Complex* sent, Matrix gradient, const Eigen::ArrayXXf& load,
+                            const Eigen::ArrayXXf& diagonal)
+{
+    gradient.array() -= load * d_coefficients.array();
+    Matrix direction = Matrix::Zero(gradient.rows(), gradient.cols());
+    float previous = 1;
+    for (int step = 0; step < gradient_steps; ++step) {
+        const Matrix scaled = gradient.array() / diagonal;
+        const float slope = real_dot(gradient, scaled);
+        if (!(slope > 0))
+            return;
+        direction = scaled + direction * (slope / previous);
+        previous = slope;
+        std::fill(d_residual.begin(), d_residual.end(), Complex());
+        subtract(direction, sent);
+        const Matrix image = load * direction.array() - correlate_residual(sent, false).array();
+        const float length = slope / real_dot(direction, image);
+        d_coefficients += length * direction;
+        gradient -= length * image;
+    }
+}
+
+void WienerEstimator::refine(const Complex* received, const Complex* sent, float uncertainty)
+{
+    if (d_estimate.taps.size() == 0)
+        return;
+    const FlushDenormals flush;
+    const int size = d_sounder.frame().size();
+    const float square = d_level * d_level;
+    const auto noise_energy = [&] {
+        multiply(received, 1 / d_level, d_residual.data(), size);
+        subtract(d_coefficients, sent);
+        return std::max(energy(d_residual.data(), size) + uncertainty * d_estimate.gain / square,
+                        1e-7F * float(size));
+    };
+    const float noise = noise_energy() / float(size);
+
+    // With all the frame's energy behind them, taps too weak for the pilots can be seen.
+    const Eigen::ArrayXf energies = d_basis->powers * (energy(sent, size) + uncertainty);
+    const Eigen::ArrayXf doubts = d_basis->powers * uncertainty;
+    Matrix gradient = correlate_residual(sent, true);
+    const Eigen::ArrayXXcf matched =
+        gradient.array() +
+        (energies - doubts).replicate(1, gradient.cols()) * d_coefficients.array();
+    d_seen = (matched.abs2().colwise() / energies).transpose();
+    d_fit.fit_powers(d_seen, energies, noise);
+    d_powers = (d_powers > 0 && d_fit.powers() == 0).select(d_powers / 4, d_fit.powers());
+
+    Eigen::ArrayXXf load(gradient.rows(), gradient.cols());
+    Eigen::ArrayXXf diagonal(gradient.rows(), gradient.cols());
+    float freedom = 0;
+    for (int delay = 0; delay < d_sounder.taps(); ++delay) {
+        const float prior = d_powers[delay] > 0 ? noise / d_powers[delay] : 1;
+        load.col(delay) = doubts + prior;
+        diagonal.col(delay) = energies + prior;
+        if (d_powers[delay] > 0)
+            freedom += (energies / diagonal.col(delay)).sum();
+        else
+            gradient.col(delay).setZero();
+    }
+    solve(sent, gradient, load, diagonal);
+
+    d_estimate.noise_var =
+        square * noise_energy() / std::max(float(size) - freedom, float(size) / 4);
+    d_estimate.error_var = d_estimate.noise_var * freedom / float(size);
+}
+
+} // namespace gr::otfs_fading

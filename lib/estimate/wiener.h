@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "estimate/basis.h"
+#include "estimate/channel_estimate.h"
+#include "estimate/variance_fit.h"
+
+namespace gr::otfs_fading {
+
+/// Estimates fading taps as band-limited processes. The likelihood of the pilots chooses the
+/// bandwidth, the tap powers and the noise; a Wiener filter then interpolates. Soft decisions can
+/// refine the result, by making the whole frame a pilot.
+class WienerEstimator {
+public:
+    WienerEstimator(const Pilots& pilots, int max_delay, double bandwidth_hz);
+
+    Sounder& sounder() { return d_sounder; }
+    const ChannelEstimate& estimate() const { return d_estimate; }
+    /// The power that the model gives each delay.
+    const Eigen::ArrayXf& powers() const { return d_powers; }
+
+    /// Both take M·N received samples.
+    void from_pilots(const Complex* received);
+    /// One step of expectation maximisation. `sent` is the mean of the sent samples, and
+    /// `uncertainty` the sum of their variances.
+    void refine(const Complex* received, const Complex* sent, float uncertainty);
+
+private:
+    using Matrix = Eigen::MatrixXcf;
+
+    /// Sets d_basis, d_modes, d_powers and returns the readings' noise variance.
+    float choose_model();
+    /// Fills the estimate's taps from coefficients, one column for each delay.
+    void expand(const Matrix& coefficients);
+    /// A·c: the samples that these coefficients would give, subtracted from d_residual.
+    void subtract(const Matrix& coefficients, const Complex* sent);
+    /// Aᴴ·residual, for the delays that have power or for all.
+    Matrix correlate_residual(const Complex* sent, bool all);
+    void solve(const Complex* sent, Matrix gradient, const Eigen::ArrayXXf& load,
+               const Eigen::ArrayXXf& diagonal);
+
+    Sounder d_sounder;
+    std::shared_ptr<const Ladder> d_ladder;
+    const Basis* d_basis = nullptr;
+    VarianceFit d_fit;
+    Eigen::ArrayXf d_powers;
+    /// Everything inside is divided by this level, so that any input level works.
+    float d_level = 1;
+    Matrix d_readings;
+    Matrix d_trial;
+    Matrix d_modes;
+    Eigen::ArrayXXf d_seen;
+    Matrix d_coefficients;
+    Eigen::VectorXcf d_knots;
+    Buffer<Complex> d_rows;
+    Buffer<Complex> d_residual;
+    Buffer<Complex> d_product;
+    ChannelEstimate d_estimate;
+};
+
+} // namespace gr::otfs_fading

@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Channel estimation from pilots and soft decisions."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._loader import native
+from ._shapes import Samples, batched
+
+
+class Estimate(NamedTuple):
+    """What `estimate` finds. The first three are the next arguments of `detect`."""
+
+    delays: NDArray[np.int_]
+    """0..max_delay."""
+    taps: Samples
+    """(..., max_delay + 1, M·N), zero for the delays where nothing was found."""
+    noise_var: NDArray[np.float32]
+    """(...) the noise, plus the expected error of the taps."""
+    bandwidth_hz: NDArray[np.float64]
+    """(...) the highest fading frequency that was needed."""
+
+
+def estimate(
+    pilots: Any,
+    y: ArrayLike,
+    max_delay: int,
+    bandwidth_hz: float,
+    constellation: str = "qpsk",
+    method: str = "wiener",
+    refinements: int = 2,
+) -> Estimate:
+    """Estimates the channel of each received grid y (..., N, M).
+
+    max_delay (samples) and bandwidth_hz are upper bounds. `method` is wiener, which then refines
+    with the data's soft decisions that many times, or the baseline threshold.
+    """
+    if not isinstance(pilots, native.Pilots):
+        raise TypeError(f"pilots must be Pilots, not {type(pilots).__name__}")
+    grids, batch = batched("y", y, pilots.frame.shape)
+    core = native.Estimator(pilots, max_delay, bandwidth_hz, constellation, method, refinements)
+    taps, noise_var, found_hz = core.estimate(grids)
+    return Estimate(
+        np.arange(max_delay + 1),
+        taps.reshape(*batch, max_delay + 1, pilots.frame.size),
+        np.array(noise_var, np.float32).reshape(batch),
+        np.reshape(found_hz, batch),
+    )
