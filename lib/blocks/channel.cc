@@ -22,7 +22,8 @@ public:
     {
         declare_sample_delay(d_filter_delay);
         // The default of 32 kB would hold only a few samples' taps, and throttle both outputs.
-        set_min_output_buffer(8192);
+        for (const int port : {0, 1})
+            set_min_output_buffer(port, 8192);
     }
 
     std::vector<int> delays() const override { return d_emulator.delays(); }
