@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""otfs_loopback.py: error rates through a flowgraph."""
+
+import signal
+import time
+from collections.abc import Sequence
+from contextlib import closing
+
+from .._simulation.results import ResultFiles, document
+from .._simulation.sweep import Point
+from .._simulation.workers import start_workers
+from . import common, loopback_flags, loopback_plan, loopback_report
+from .sweep_progress import run_with_progress
+
+_SAVE_INTERVAL_S = 5
+
+
+@common.program
+def main(argv: Sequence[str] | None) -> None:
+    arguments = loopback_flags.parse(argv)
+    config, points = loopback_plan.plan(arguments)
+    if arguments.plot is not None:
+        loopback_report.check_plot_file(arguments.plot)
+    files = None
+    if arguments.output is not None:
+        files = ResultFiles(arguments.output, config, points, arguments.overwrite)
+        if any(point.tally.batches for point in points):
+            done = sum(point.finished for point in points)
+            common.note(f"resuming {files.json_path}: {done} of {len(points)} points are done")
+
+    # Batch systems end a job with SIGTERM. It deserves the same care as Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        _run(points, arguments.jobs, arguments.scheduler, files)
+    finally:
+        try:
+            if files:
+                files.save()
+        finally:
+            if arguments.json:
+                common.print_json(document(config, points))
+            else:
+                loopback_report.print_table(config, points)
+    if arguments.plot is not None:
+        loopback_report.plot(config, points, arguments.plot)
+
+
+def _run(
+    points: Sequence[Point], jobs: int, scheduler: str | None, files: ResultFiles | None
+) -> None:
+    saved = time.monotonic()
+    with (
+        closing(start_workers(jobs, scheduler)) as workers,
+        closing(run_with_progress(points, workers)) as sweep,
+    ):
+        for point in sweep:
+            if files and (point.finished or time.monotonic() - saved > _SAVE_INTERVAL_S):
+                files.save()
+                saved = time.monotonic()

@@ -1,0 +1,151 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flags of otfs_loopback.py."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from .. import dsp
+from . import channel_flags, common
+from .scenario_file import read_scenario
+
+_DESCRIPTION = """Measures error rates through a GNU Radio flowgraph. With no arguments it runs the
+scenario of Liu et al.: 16 x 16 bins, QPSK, 4 paths with Rayleigh fading that is new at each sample,
+500 km/h, and a receiver that is told the channel."""
+
+# Each mode's own settings and their defaults. None is worked out from the others.
+FRAME_DEFAULTS: dict[str, Any] = {
+    "delay_bins": 16,
+    "doppler_bins": 16,
+    "guard": None,
+    "guard_length": None,
+    "subcarrier_spacing_hz": 15e3,
+    "waveform": ["otfs"],
+    "detector": ["mmse", "ep"],
+    "iterations": None,
+    "damping": None,
+    "doppler_span": None,
+    "csi": "perfect",
+    "pilot_rows": None,
+    "pilot_kind": "impulse",
+    "estimator": "wiener",
+    "refinements": 2,
+    "delay_bound": None,
+    "bandwidth_bound_hz": None,
+}
+PACKET_DEFAULTS: dict[str, Any] = {
+    "profile": "default",
+    "packet_size": 1000,
+    "code_rate": None,
+    "sample_rate": None,
+    "carrier_offset_hz": 0.0,
+    "clock_offset_ppm": 0.0,
+    "timing_offset": None,
+    "dc_offset": 0.0,
+    "iq_gain_db": 0.0,
+    "iq_phase_deg": 0.0,
+}
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """The flags over the scenario file over the defaults. `packet_mode` says which mode it is."""
+    parser = _parser()
+    arguments = parser.parse_args(argv)
+    if arguments.scenario is not None:
+        refused = ("scenario", "scheduler", "overwrite")
+        arguments = parser.parse_args(argv, read_scenario(arguments.scenario, parser, refused))
+
+    flags = {action.dest: action.option_strings[-1] for action in parser._actions}
+    frame_flags, packet_flags = (
+        [flags[name] for name in defaults if getattr(arguments, name, None) is not None]
+        for defaults in (FRAME_DEFAULTS, PACKET_DEFAULTS)
+    )
+    if frame_flags and packet_flags:
+        raise ValueError(
+            f"{packet_flags[0]} selects packet mode, where the profile fixes {frame_flags[0]}"
+        )
+    arguments.packet_mode = bool(packet_flags)
+    for name, default in (PACKET_DEFAULTS if packet_flags else FRAME_DEFAULTS).items():
+        if getattr(arguments, name) is None:
+            setattr(arguments, name, default)
+    return arguments
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = common.Parser(_DESCRIPTION, usage="%(prog)s [FLAG ...]")
+    _add_frame(_group(parser, "frame and detector"))
+    channel_flags.add_arguments(parser, channel=None)
+    _add_estimation(_group(parser, "channel estimation"))
+    _add_sweep(_group(parser, "sweep"))
+    output = parser.add_argument_group("output")
+    output.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    output.add_argument(
+        "--output", metavar="FILE", help="keep FILE.json and FILE.csv up to date, and resume them"
+    )
+    output.add_argument("--overwrite", action="store_true", help="start those files anew")
+    output.add_argument(
+        "--plot", nargs="?", const="", metavar="FILE", help="draw the curves, in a window or a file"
+    )
+    return parser
+
+
+Adder = Callable[..., None]
+
+
+def _group(parser: argparse.ArgumentParser, title: str) -> Adder:
+    """Returns a function that adds a flag, and tells its default in its help."""
+    group = parser.add_argument_group(title)
+
+    def add(flags: str, kind: Any, metavar: str, text: str, **options: Any) -> None:
+        action = group.add_argument(*flags.split(), type=kind, metavar=metavar, **options)
+        usual = (FRAME_DEFAULTS | PACKET_DEFAULTS).get(action.dest, action.default)
+        usual = ",".join(usual) if isinstance(usual, list) else usual
+        action.help = text if usual is None else f"{text} (default: {usual})"
+
+    return add
+
+
+def _add_frame(add: Adder) -> None:
+    count = common.integer(0, 1 << 24)
+    add("-M --delay-bins", count, "M", "delay bins, or subcarriers")
+    add("-N --doppler-bins", count, "N", "Doppler bins, or slots")
+    guards = common.choice(("frame-cp", "slot-cp", "zero-pad"))
+    add("--guard", guards, "NAME", "frame-cp (default), slot-cp or zero-pad; OFDM has slot-cp")
+    add("--guard-length", count, "SAMPLES", "(default: the channel's longest delay)")
+    spacing = common.positive_frequency
+    add("--subcarrier-spacing", spacing, "HZ", "Δf", dest="subcarrier_spacing_hz")
+    modulations = ", ".join(dsp.CONSTELLATIONS) + " (default: qpsk)"
+    add("--modulation", common.choice(dsp.CONSTELLATIONS), "NAME", modulations)
+    add("--waveform", common.choice_list(("otfs", "ofdm")), "LIST", "otfs, ofdm")
+    add("--detector", common.choice_list(dsp.METHODS), "LIST", ", ".join(dsp.METHODS))
+    add("--iterations", count, "COUNT", "the most rounds of an iterative detector")
+    add("--damping", common.number(), "WEIGHT", "the weight of each new round")
+    add("--doppler-span", count, "BINS", "truncates the Doppler response of mp")
+
+
+def _add_estimation(add: Adder) -> None:
+    knowledge = common.choice(("perfect", "estimated"))
+    add("--csi", knowledge, "KIND", "perfect: the receiver is told the channel; or estimated")
+    rows = "pilots in each slot, also with perfect CSI (default: as the fading needs)"
+    add("--pilot-rows", common.integer(1, 8192), "K", rows)
+    add("--pilot-kind", common.choice(("impulse", "spread")), "NAME", "impulse or spread")
+    add("--estimator", common.choice(("wiener", "threshold")), "NAME", "wiener or threshold")
+    add("--refinements", common.integer(0, 100), "COUNT", "passes that use the detected data")
+    bound = "the estimator's bound on {} (default: the channel's)"
+    add("--delay-bound", common.integer(0, 4095), "SAMPLES", bound.format("delay"))
+    fading = bound.format("fading bandwidth")
+    add("--bandwidth-bound", common.frequency, "HZ", fading, dest="bandwidth_bound_hz")
+
+
+def _add_sweep(add: Adder) -> None:
+    add("--scenario", str, "FILE", "flags from a TOML file; those given here win")
+    snrs = "Es/N0 in dB: 12, 8,10,12 or first:step:last"
+    add("--snr", common.snr_list, "LIST", snrs, dest="snr_db", default="0:2:20")
+    frames = common.integer(1, 10**10)
+    add("--frames --packets", frames, "COUNT", "run exactly this many at each point")
+    errors = "else stop a point when this many independent frames had errors"
+    add("--min-errors", frames, "COUNT", errors, default=200)
+    add("--max-bits", common.integer(1, 10**13), "COUNT", "or at this many bits", default=2_000_000)
+    add("--seed", common.integer(0, 2**64 - 1), "SEED", "of bits, channel and noise", default=0)
+    add("--jobs", common.integer(0, 1024), "COUNT", "processes; 0 is one for each core", default=0)
+    add("--scheduler", str, "ADDRESS", "run on this Dask cluster, as in tcp://127.0.0.1:8786")

@@ -1,0 +1,137 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From the loopback's flags to its full configuration and its points."""
+
+import argparse
+import math
+from functools import partial
+from typing import Any
+
+from .. import dsp
+from .._channel_models import highest_frequency_hz
+from .._simulation.experiment import Experiment, ModelMaker, Row
+from .._simulation.frames import FrameExperiment, PilotPlan, plan_pilots
+from .._simulation.sweep import Point
+from . import channel_flags
+from .loopback_flags import FRAME_DEFAULTS
+
+# The paper draws delays from all M bins. Detection costs their square, so large frames stop here.
+_LONGEST_USUAL_DELAY = 31
+
+Experiments = list[tuple[Experiment, int]]
+"""Each with the bits that its frame carries."""
+
+
+def plan(arguments: argparse.Namespace) -> tuple[Row, list[Point]]:
+    """Raises ValueError for a scenario that cannot run, before any of it does."""
+    config, experiments = _frame_mode(arguments)
+    exact = arguments.frames is not None
+    config |= {
+        "snr_db": arguments.snr_db,
+        "seed": arguments.seed,
+        "frames": arguments.frames,
+        "min_errors": None if exact else arguments.min_errors,
+        "max_bits": None if exact else arguments.max_bits,
+    }
+    return config, [
+        Point(
+            experiment,
+            snr_db,
+            arguments.seed,
+            arguments.frames or math.ceil(arguments.max_bits / bits),
+            config["min_errors"],
+        )
+        for experiment, bits in experiments
+        for snr_db in arguments.snr_db
+    ]
+
+
+def _frame_mode(arguments: argparse.Namespace) -> tuple[Row, Experiments]:
+    arguments.channel = arguments.channel or "random"
+    config = {"mode": "frames"} | {name: getattr(arguments, name) for name in FRAME_DEFAULTS}
+    config["modulation"] = arguments.modulation or "qpsk"
+    slotted = arguments.pulse == "ideal" or "otfs" not in arguments.waveform
+    config["guard"] = arguments.guard or ("slot-cp" if slotted else "frame-cp")
+    estimated = arguments.csi == "estimated"
+    piloted = estimated or arguments.pilot_rows is not None
+    if estimated and "ofdm" in arguments.waveform:
+        raise ValueError("--csi estimated needs --waveform otfs: the OFDM frame has no pilots")
+
+    channel = channel_flags.settings(arguments)
+    if channel["channel"] == "random" and channel["max_delay"] is None:
+        channel["max_delay"] = _usual_max_delay(config, channel["paths"], piloted)
+    make_model = partial(channel_flags.model, channel)
+    if config["guard_length"] is None:
+        config["guard_length"] = _fitting_guard(config, make_model)
+    model = make_model(frame=_frame(config, arguments.waveform[0]))
+    channel["fading"] = model.fading.kind
+    pilots = _pilots(config, model) if piloted else None
+
+    options = {name: config[name] for name in ("iterations", "damping", "doppler_span")}
+    estimator = {"method": arguments.estimator, "refinements": arguments.refinements}
+    experiments: Experiments = []
+    for waveform in arguments.waveform:
+        for detector in arguments.detector:
+            experiment = FrameExperiment(
+                _frame(config, waveform),
+                make_model,
+                config["modulation"],
+                detector,
+                options,
+                pilots if waveform == "otfs" else None,
+                estimator if estimated else None,
+            )
+            experiment.check()
+            width = dsp.bits_per_symbol(config["modulation"])
+            experiments.append((experiment, experiment.layout().data_size * width))
+    return config | channel, experiments
+
+
+def _frame(config: Row, waveform: str) -> Any:
+    return dsp.Frame(
+        config["delay_bins"],
+        config["doppler_bins"],
+        "slot-cp" if waveform == "ofdm" else config["guard"],
+        config["guard_length"],
+        config["subcarrier_spacing_hz"],
+        waveform,
+    )
+
+
+def _usual_max_delay(config: Row, paths: int, piloted: bool) -> int:
+    """Padding and pilots take bins for each sample of delay, so there the paths lie close."""
+    if config["guard_length"] is not None and not piloted:
+        return min(config["guard_length"], max(0, config["delay_bins"] - 1))
+    if piloted or config["guard"] == "zero-pad":
+        return paths - 1
+    return max(paths - 1, min(config["delay_bins"] - 1, _LONGEST_USUAL_DELAY))
+
+
+def _fitting_guard(config: Row, make_model: ModelMaker) -> int:
+    """The channel's longest delay, or the estimator's bound if that is longer."""
+    size = _frame(config | {"guard_length": 0}, "otfs").size
+    longest = {"frame-cp": size, "slot-cp": config["delay_bins"]}
+    room = longest.get(config["guard"], config["delay_bins"] - 1)
+    try:
+        model = make_model(frame=_frame(config | {"guard_length": room}, "otfs"))
+    except ValueError as error:
+        if str(error).startswith("guard_length"):
+            raise ValueError(f"{error}, and no longer guard fits: raise --delay-bins") from None
+        raise
+    return max(model.delays[-1], config["delay_bound"] or 0)
+
+
+def _pilots(config: Row, model: Any) -> PilotPlan:
+    """Plans the pilots, and enters what it chose in the configuration."""
+    frame, kind, rows = _frame(config, "otfs"), config["pilot_kind"], config["pilot_rows"]
+    pilots = plan_pilots(
+        frame, model, kind, rows, config["delay_bound"], config["bandwidth_bound_hz"]
+    )
+    if config["csi"] == "estimated":
+        # A bound below the truth is a fair experiment, but not for fading that has no bandwidth.
+        fastest = highest_frequency_hz(model)
+        bandwidth_hz = fastest if math.isinf(fastest) else pilots.bandwidth_hz
+        dsp.plan_pilots(frame, pilots.max_delay, bandwidth_hz, kind, pilots.rows)
+    config.update(
+        pilot_rows=pilots.rows, delay_bound=pilots.max_delay, bandwidth_bound_hz=pilots.bandwidth_hz
+    )
+    return pilots

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a sweep runs, and what the experiments share."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+import numpy as np
+from gnuradio import gr
+
+from .._channel_models import CONTINUOUS_FADINGS
+from .tally import Tally
+
+Row = dict[str, Any]
+ModelMaker = Callable[..., Any]
+"""`channel_model` with all but the timing filled in. Unlike a model, it can be pickled."""
+
+
+class Experiment(Protocol):
+    """A link whose errors can be counted. It is pickled to the workers."""
+
+    @property
+    def labels(self) -> Row:
+        """What tells it from the other experiments of a sweep."""
+
+    @property
+    def frame_symbols(self) -> int:
+        """Roughly what a frame costs."""
+
+    def run(self, snr_db: float, first_frame: int, frames: int, rng: np.random.Generator) -> Tally:
+        """Counts one batch of frames."""
+
+    def summary(self, tally: Tally) -> Row:
+        """The figures to report."""
+
+
+def cluster_frames(model: Any) -> int:
+    """How many frames in a row share their fading: those within half a period of its bandwidth."""
+    if model.fading.kind not in CONTINUOUS_FADINGS:
+        return 1
+    cycles_per_frame = model.fading.bandwidth_hz * model.frame_length / model.sample_rate
+    return math.ceil(0.5 / cycles_per_frame) if cycles_per_frame > 1e-12 else sys.maxsize
+
+
+@contextmanager
+def running(top: gr.top_block) -> Iterator[None]:
+    """Starts a flowgraph, and on leaving waits for its end. Ctrl-C stops it and is raised."""
+    top.handle_sigint = False
+    top.start()
+    try:
+        yield
+        top.wait()
+    except BaseException:
+        top.stop()
+        top.wait()
+        raise

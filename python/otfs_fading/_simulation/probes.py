@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blocks that feed a simulation from an array and measure what comes out."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+from numpy.typing import NDArray
+
+Buffers = list[NDArray[Any]]
+
+
+class BitSource(gr.sync_block):
+    """Sends an array of bits. GNU Radio's vector source would copy it through a Python list."""
+
+    def __init__(self, bits: NDArray[np.uint8]) -> None:
+        super().__init__("bit_source", None, [np.uint8])
+        self._left = bits.ravel()
+
+    def work(self, _inputs: Buffers, outputs: Buffers) -> int:
+        count = min(len(outputs[0]), len(self._left))
+        outputs[0][:count], self._left = self._left[:count], self._left[count:]
+        return count or -1
+
+
+class Decisions(gr.sync_block):
+    """LLRs in. Keeps the bits that they decide."""
+
+    def __init__(self, count: int) -> None:
+        super().__init__("decisions", [np.float32], None)
+        self.bits = np.zeros(count, bool)
+        self.count = 0
+
+    def work(self, inputs: Buffers, _outputs: Buffers) -> int:
+        llr = inputs[0]
+        self.bits[self.count : self.count + len(llr)] = llr < 0
+        self.count += len(llr)
+        return len(llr)
+
+
+class TapError(gr.sync_block):
+    """True and estimated taps in, each over its own delays. Sums their energies frame by frame."""
+
+    def __init__(self, size: int, true: Sequence[int], estimated: Sequence[int]) -> None:
+        super().__init__("tap_error", [(np.complex64, (len(d),)) for d in (true, estimated)], None)
+        self.set_output_multiple(size)
+        self._size = size
+        _, self._in_true, self._in_estimate = np.intersect1d(true, estimated, return_indices=True)
+        self._missed = np.isin(true, estimated, invert=True)
+        self.energy = self.error_energy = 0.0
+
+    def work(self, inputs: Buffers, _outputs: Buffers) -> int:
+        # One frame at a time, so that the sums do not depend on how the scheduler cuts the stream.
+        true, estimate = (taps[: self._size].reshape(self._size, -1) for taps in inputs)
+        error = estimate.copy()
+        error[:, self._in_estimate] -= true[:, self._in_true]
+        self.energy += _energy(true)
+        self.error_energy += _energy(error) + _energy(true[:, self._missed])
+        return self._size
+
+
+def _energy(taps: NDArray[np.complex64]) -> float:
+    return float(np.square(taps.ravel().view(np.float32)).sum(dtype=float))

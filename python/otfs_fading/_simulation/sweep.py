@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs points until each has enough errors, with a result that does not depend on the workers.
+
+A point is a fixed series of batches, each with its own seed. Workers may run ahead, but batches
+are added in order, and those after the one that ends the point are thrown away.
+"""
+
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .experiment import Experiment, Row
+from .tally import Tally
+from .workers import Workers
+
+# Batches double in size between these. They are part of what a seed means.
+_FIRST_BATCH_SYMBOLS = 1 << 14
+_LAST_BATCH_SYMBOLS = 1 << 18
+_MAX_RESTARTS = 3
+
+
+@dataclass(eq=False)
+class Point:
+    """Runs max_frames, or until min_errors independent frames have errors if that comes first."""
+
+    experiment: Experiment
+    snr_db: float
+    seed: int
+    max_frames: int
+    min_errors: int | None = None
+    tally: Tally = field(default_factory=Tally)
+
+    @property
+    def key(self) -> Row:
+        return {"snr_db": self.snr_db, **self.experiment.labels}
+
+    @property
+    def progress(self) -> float:
+        errors = self.tally.bad_clusters / self.min_errors if self.min_errors else 0
+        return min(1, max(errors, self.tally.frames / self.max_frames))
+
+    @property
+    def finished(self) -> bool:
+        return self.progress == 1
+
+    def row(self) -> Row:
+        return self.key | self.experiment.summary(self.tally)
+
+
+def run_sweep(points: Sequence[Point], workers: Workers) -> Iterator[Point]:
+    """Continues the points from their tallies, and yields each whenever its tally has grown."""
+    restarts = 0
+    while True:
+        try:
+            for point in _run(points, workers):
+                restarts = 0
+                yield point
+            return
+        except BrokenExecutor:
+            restarts += 1
+            if restarts > _MAX_RESTARTS:
+                raise RuntimeError("the workers keep dying, perhaps for lack of memory") from None
+            workers.restart()
+
+
+class _Queue:
+    """The batches of one point that were handed out and are not yet in its tally."""
+
+    def __init__(self, point: Point) -> None:
+        self.point = point
+        self.futures: list[Future[Tally]] = []
+        self.next_frame = point.tally.frames
+
+    def submit(self, workers: Workers) -> Future[Tally]:
+        point = self.point
+        index = point.tally.batches + len(self.futures)
+        symbols = min(_FIRST_BATCH_SYMBOLS << min(index, 32), _LAST_BATCH_SYMBOLS)
+        frames = max(1, symbols // point.experiment.frame_symbols)
+        frames = min(frames, point.max_frames - self.next_frame)
+        seed = (point.seed, index)
+        self.futures.append(
+            workers.submit(_batch, point.experiment, point.snr_db, self.next_frame, frames, seed)
+        )
+        self.next_frame += frames
+        return self.futures[-1]
+
+
+def _run(points: Sequence[Point], workers: Workers) -> Iterator[Point]:
+    queues = [_Queue(point) for point in points]
+    busy: set[Future[Tally]] = set()
+    while queues := [queue for queue in queues if not queue.point.finished]:
+        for _ in range(workers.capacity() - len(busy)):
+            if waiting := [queue for queue in queues if queue.next_frame < queue.point.max_frames]:
+                # The first batch out is sure to count. Running further ahead may be wasted.
+                busy.add(min(waiting, key=lambda queue: len(queue.futures)).submit(workers))
+        # The timeout notices futures that were cancelled, and workers that join a cluster.
+        wait(busy, timeout=1, return_when=FIRST_COMPLETED)
+        busy = {future for future in busy if not future.done()}
+        for queue in queues:
+            while queue.futures and queue.futures[0] not in busy and not queue.point.finished:
+                queue.point.tally += workers.result(queue.futures.pop(0))
+                yield queue.point
+
+
+def _batch(
+    experiment: Experiment, snr_db: float, first_frame: int, frames: int, seed: tuple[int, int]
+) -> Tally:
+    # The seed leaves out SNR and detector, so that their curves see the same bits and channels.
+    rng = np.random.default_rng(np.random.SeedSequence(seed[0], spawn_key=seed[1:]))
+    start = time.perf_counter()
+    tally = experiment.run(snr_db, first_frame, frames, rng)
+    return replace(tally, seconds=time.perf_counter() - start)

@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where batches run: in this process, in a pool of processes, or on a Dask cluster."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
+from typing import Any
+
+_CONNECT_TIMEOUT_S = 10
+_WORKER_TIMEOUT_S = 120
+
+
+class Workers:
+    """Runs each call at once, in this process. The other kinds extend it."""
+
+    def capacity(self) -> int:
+        """How many calls to keep submitted."""
+        return 1
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(function(*arguments))
+        return future
+
+    def result(self, future: Future[Any]) -> Any:
+        return future.result()
+
+    def restart(self) -> None:
+        """Recovers from a BrokenExecutor."""
+
+    def close(self) -> None:
+        """Abandons what still runs."""
+
+
+def start_workers(jobs: int, scheduler: str | None = None) -> Workers:
+    """jobs = 0 takes every core that this process may use."""
+    if scheduler:
+        return _Cluster(scheduler)
+    jobs = jobs or len(os.sched_getaffinity(0))
+    return Workers() if jobs == 1 else _Pool(jobs)
+
+
+class _Pool(Workers):
+    def __init__(self, jobs: int) -> None:
+        self._jobs = jobs
+        self._others = set(multiprocessing.active_children())
+        self._pool = self._new_pool()
+
+    def _new_pool(self) -> ProcessPoolExecutor:
+        # A fork would copy locks that GNU Radio's threads hold.
+        context = multiprocessing.get_context("spawn")
+        return ProcessPoolExecutor(self._jobs, context, _end_with_parent)
+
+    def capacity(self) -> int:
+        return self._jobs
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        # Workers start here and inherit the mask, so Ctrl-C reaches this process alone.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            return self._pool.submit(function, *arguments)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+    def restart(self) -> None:
+        self.close()
+        self._pool = self._new_pool()
+
+    def close(self) -> None:
+        for process in set(multiprocessing.active_children()) - self._others:
+            process.kill()
+        self._pool.shutdown()
+
+
+def _end_with_parent() -> None:
+    """Without this, the workers of a killed sweep would wait for work for ever."""
+    parent = multiprocessing.parent_process()
+    assert parent
+
+    def watch() -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class _Cluster(Workers):
+    """Dask itself gives the batches of a lost worker to another."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise RuntimeError("--scheduler needs Dask: pip install distributed") from None
+        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+        self._address = address
+        try:
+            self._client = distributed.Client(
+                address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False
+            )
+        except OSError:
+            raise RuntimeError(f"no Dask scheduler answers at {address}") from None
+        except (ValueError, KeyError) as error:
+            raise ValueError(f"--scheduler {address} is not a Dask address: {error}") from None
+        self._executor = self._client.get_executor(pure=False)
+        try:
+            self._client.wait_for_workers(1, _WORKER_TIMEOUT_S)
+        except TimeoutError:
+            self.close()
+            raise RuntimeError(f"the Dask scheduler at {address} has no workers") from None
+
+    def capacity(self) -> int:
+        try:
+            # Two calls for each thread hide the round trip.
+            return max(1, 2 * sum(self._client.nthreads().values()))
+        except (OSError, AttributeError, RuntimeError):
+            raise self._lost() from None
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        return self._executor.submit(function, *arguments)
+
+    def result(self, future: Future[Any]) -> Any:
+        try:
+            return future.result()
+        except CancelledError:
+            raise self._lost() from None
+
+    def _lost(self) -> RuntimeError:
+        return RuntimeError(f"lost the Dask scheduler at {self._address}")
+
+    def close(self) -> None:
+        self._client.close()
