@@ -50,6 +50,7 @@ def program(work: Callable[[Sequence[str] | None], int | None]) -> Callable[...,
 
     @functools.wraps(work)
     def main(argv: Sequence[str] | None = None) -> int:
+        os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
         try:
             with _private_stdout():
                 return work(argv) or 0

@@ -19,12 +19,16 @@ FileName = str | os.PathLike[str]
 
 
 def read_text(path: FileName) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file, with plain line ends.
-
-    Other files are read as Windows-1252. Keys and numbers are ASCII in every such code page.
-    """
+    """The text of a file, as `decode` gives it."""
     with open(path, "rb") as file:
-        data = file.read(MAX_BYTES + 1)
+        return decode(path, file.read(MAX_BYTES + 1))
+
+
+def decode(path: FileName, data: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32 as text with plain line ends.
+
+    Anything else is read as Windows-1252. Keys and numbers are ASCII in every such code page.
+    """
     if len(data) > MAX_BYTES:
         raise ValueError(f"{path}: a text file may hold at most {MAX_BYTES >> 20} MB")
     encoding = json.detect_encoding(data)
@@ -56,7 +60,10 @@ def read_toml(path: FileName) -> dict[str, Any]:
 
 def read_json(path: FileName, key_names: bool = True) -> Any:
     """A JSON file, with every key as `key_name` spells it unless key_names is false."""
-    text = read_text(path)
+    return parse_json(path, read_text(path), key_names)
+
+
+def parse_json(path: FileName, text: str, key_names: bool = False) -> Any:
     try:
         value = json.loads(text)
         return _with_key_names(value) if key_names else value
