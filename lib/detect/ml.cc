@@ -11,8 +11,8 @@
 namespace gr::otfs_fading {
 namespace {
 
-constexpr int max_bits = SphereDecoder::max_size;
-constexpr long max_nodes = 1L << 26;
+constexpr int max_bits = 128;
+constexpr long max_nodes = 1L << 28;
 
 class MlEqualizer final : public Equalizer {
 public:
@@ -31,9 +31,10 @@ public:
         size_t most = 0;
         for (const auto& bins : d_bins)
             most = std::max(most, bins.size());
-        if (most * constellation.bits() > max_bits)
-            refuse("method ml can search at most ", max_bits, " bits, which is ",
-                   max_bits / constellation.bits(), " of these symbols, but ",
+        const int limit =
+            std::min(SphereDecoder::max_size / d_axes, max_bits / constellation.bits());
+        if (int(most) > limit)
+            refuse("method ml can search at most ", limit, " symbols of this constellation, but ",
                    ofdm ? "an OFDM slot" : "the frame", " has ", most, "; use ep");
 
         // Searches share no samples, so the j-th symbols of all of them can be sent together.
