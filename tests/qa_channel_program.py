@@ -4,6 +4,7 @@
 import json
 import os
 import resource
+import subprocess
 
 import numpy as np
 import pytest
@@ -60,7 +61,9 @@ def test_a_seed_gives_one_output_from_a_file_or_a_pipe(through):
     flags = ("--channel", "EVA", "--sample-rate", "3.84M", "--snr", -3, "--seed")
     expected = through(tone(50_000), *flags, 5)
     assert not np.allclose(through(tone(50_000), *flags, 6), expected, atol=0.1)
-    with started("channel", "--input", "-", "--output", "-", *flags, 5, stdin=-1) as process:
+    with started(
+        "channel", "--input", "-", "--output", "-", *flags, 5, stdin=subprocess.PIPE
+    ) as process:
         piped = outcome(process, tone(50_000).tobytes())
     assert piped.stdout.encode("latin-1") == expected.tobytes()
 

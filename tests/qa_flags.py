@@ -12,7 +12,7 @@ from gnuradio.otfs_fading._cli import channel_flags, common, text_files
 from hypothesis import given, settings, strategies
 from programs import ENCODINGS
 
-TABLE = "delay_us,power_db,doppler_hz,note\n0,0,100,direct\n2.5,-3,-50.5,écho\n"
+TABLE = "delay_us,power_db,doppler_hz,remarks\n0,0,100,direct\n2.5,-3,-50.5,écho\n"
 PATHS = [(0, 0.66614, 100), (5, 0.33386, -50.5)]
 
 

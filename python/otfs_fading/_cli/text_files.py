@@ -4,6 +4,7 @@
 import codecs
 import csv
 import io
+import itertools
 import json
 import math
 import os
@@ -25,7 +26,7 @@ def read_text(path: FileName) -> str:
 
 
 def decode(path: FileName, data: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32 as text with plain line ends.
+    """UTF-8, UTF-16 or UTF-32 as text with plain line ends and spaces.
 
     Anything else is read as Windows-1252. Keys and numbers are ASCII in every such code page.
     """
@@ -40,7 +41,8 @@ def decode(path: FileName, data: bytes) -> str:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
     if "\0" in text:
         raise ValueError(f"{path}: not a text file")
-    return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    text = re.sub(r"\r+\n|\r", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
+    return text.lstrip("\ufeff").rstrip("\x1a")
 
 
 def key_name(text: str) -> str:
@@ -75,12 +77,12 @@ def read_table(path: FileName, columns: Collection[str]) -> list[dict[str, float
     """The rows of a CSV table of numbers, each without its empty cells.
 
     The header is the first line that names one of `columns`; titles above it are skipped.
-    Commas, semicolons, tabs or bars separate the cells. Other columns are refused, because they
-    may be misspelt, except those called name, note, comment, path or tap, and an unnamed first one.
+    Commas, semicolons, tabs or bars separate the cells. Other columns of words are skipped, as are
+    labels. One that holds numbers is refused, because its name may be misspelt.
     """
     try:
         header, rows = _find_header(path, read_text(path), columns)
-        return [_table_row(f"{path}, line {line}", header, cells) for line, cells in rows]
+        return [_table_row(f"{path}, line {n}", header, cells, columns) for n, cells in rows]
     except csv.Error as error:
         raise ValueError(f"{path}: not valid CSV: {error}") from None
 
@@ -102,7 +104,7 @@ def to_number(where: str, value: Any) -> float:
     return result
 
 
-_LABELS = ("name", "note", "notes", "comment", "comments", "path", "tap")
+_LABELS = ("name", "note", "comment", "path", "tap", "index", "id")
 _Rows = Iterator[tuple[int, list[str]]]
 
 
@@ -127,22 +129,25 @@ def _find_header(path: FileName, text: str, columns: Collection[str]) -> tuple[l
     _, cells, rows = max(found, key=lambda candidate: candidate[0])
     header = [key_name(cell) for cell in cells]
     header[0] = header[0] or _LABELS[0]
-    for name, cell in zip(header, cells, strict=True):
-        if name and name not in columns and name not in _LABELS:
-            raise ValueError(f"{path}: unknown column {cell!r}; known are {', '.join(columns)}")
-        if name in columns and header.count(name) > 1:
+    for name in columns:
+        if header.count(name) > 1:
             raise ValueError(f"{path}: two columns are called {name}")
     return header, rows
 
 
-def _table_row(where: str, header: list[str], cells: list[str]) -> dict[str, float]:
+def _table_row(
+    where: str, header: list[str], cells: list[str], columns: Collection[str]
+) -> dict[str, float]:
     row = {}
-    for index, cell in enumerate(cells):
-        name = header[index] if index < len(header) else ""
-        if cell.strip() and name not in _LABELS:
-            if not name:
-                raise ValueError(f"{where}: {cell[:40]!r} lies under no heading")
+    for name, cell in itertools.zip_longest(header, map(str.strip, cells), fillvalue=""):
+        if not cell or name in _LABELS:
+            continue
+        if name in columns:
             row[name] = to_number(f"{where}, {name}", cell)
+        elif not name:
+            raise ValueError(f"{where}: {cell[:40]!r} lies under no heading")
+        elif re.fullmatch(r"[-+−]?([\d.,]+(e[-+]?\d+)?|inf)", cell, re.IGNORECASE):
+            raise ValueError(f"{where}: unknown column {name!r}; known are {', '.join(columns)}")
     return row
 
 
