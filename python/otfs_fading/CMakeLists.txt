@@ -3,7 +3,7 @@ set(package ${PROJECT_BINARY_DIR}/python/gnuradio/otfs_fading)
 
 file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
-target_link_libraries(_native PRIVATE gnuradio-otfs_fading)
+target_link_libraries(_native PRIVATE gnuradio-otfs_fading Eigen3::Eigen)
 target_compile_options(_native PRIVATE -Wall -O1)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
 

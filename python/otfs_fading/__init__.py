@@ -7,10 +7,14 @@ The blocks are here. `dsp` offers the same processing on NumPy arrays.
 from . import analysis, dsp
 from ._channel_models import channel_model
 from ._loader import native as _native
+from ._modem import receiver, transmitter
+from ._profiles import PROFILES, link_profile
 
 Frame = _native.Frame
 Pilots = _native.Pilots
 plan_pilots = _native.plan_pilots
+Profile = _native.Profile
+MAX_PAYLOAD = _native.MAX_PAYLOAD
 Path = _native.Path
 Fading = _native.Fading
 
@@ -28,4 +32,12 @@ channel = _native.channel
 estimator = _native.estimator
 detector = _native.detector
 
-__all__ = ["analysis", "channel_model", "dsp"]
+__all__ = [
+    "PROFILES",
+    "analysis",
+    "channel_model",
+    "dsp",
+    "link_profile",
+    "receiver",
+    "transmitter",
+]

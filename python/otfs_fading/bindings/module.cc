@@ -13,4 +13,5 @@ PYBIND11_MODULE(_native, module)
     bind_channel(module);
     bind_detect(module);
     bind_estimate(module);
+    bind_link(module);
 }

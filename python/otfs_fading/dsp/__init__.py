@@ -11,6 +11,7 @@ from .._loader import native as _native
 from ._channel import Channel, Propagation, propagate
 from ._detect import METHODS, Detection, detect
 from ._estimate import Estimate, estimate
+from ._link import Packet, receive, transmit
 from ._waveform import (
     CONSTELLATIONS,
     add_prefix,
@@ -39,6 +40,7 @@ __all__ = [
     "Detection",
     "Estimate",
     "Frame",
+    "Packet",
     "Path",
     "Pilots",
     "Propagation",
@@ -57,6 +59,8 @@ __all__ = [
     "place",
     "plan_pilots",
     "propagate",
+    "receive",
     "remove_prefix",
     "sfft",
+    "transmit",
 ]

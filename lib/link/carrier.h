@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <Eigen/Core>
+
+#include <array>
+#include <complex>
+
+namespace gr::otfs_fading {
+
+/// Finds the middle of the Doppler spectrum, from the pilots of a burst's frames so far.
+/// Frequencies are in cycles per slot.
+class CarrierTracker {
+public:
+    /// One row for each slot and one column for each delay.
+    void add(const Eigen::MatrixXcf& readings);
+
+    /// `bandwidth` is the highest that the fading may have.
+    double centre(double bandwidth) const;
+
+private:
+    static constexpr int lags = 6;
+    /// The taps' autocorrelation, each tap weighed by its power.
+    std::array<std::complex<double>, lags> d_sums{};
+};
+
+} // namespace gr::otfs_fading

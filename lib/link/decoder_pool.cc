@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/decoder_pool.h"
+
+#include <utility>
+
+namespace gr::otfs_fading {
+
+DecoderPool::DecoderPool(const Profile& profile, int threads, Deliver deliver)
+    : d_deliver(std::move(deliver)), d_jobs(4 * threads + 4)
+{
+    for (int i = 0; i < threads; ++i)
+        d_decoders.emplace_back(profile);
+    for (Decoder& decoder : d_decoders)
+        d_threads.emplace_back([this, &decoder] { serve(decoder); });
+}
+
+DecoderPool::~DecoderPool()
+{
+    {
+        const std::lock_guard lock(d_mutex);
+        d_closing = true;
+    }
+    d_work.notify_all();
+    for (std::thread& thread : d_threads)
+        thread.join();
+}
+
+void DecoderPool::submit(const Excerpt& samples, const Burst& burst, bool for_display)
+{
+    std::unique_lock lock(d_mutex);
+    d_room.wait(lock, [&] { return d_submitted - d_delivered < d_jobs.size(); });
+    Job& next = job(d_submitted);
+    lock.unlock();
+    const std::int64_t count = samples.end - samples.begin;
+    std::copy_n(samples.data, count, grow(next.storage, count));
+    next.samples = {next.storage.data(), samples.begin, samples.end};
+    next.burst = burst;
+    next.for_display = for_display;
+    lock.lock();
+    ++d_submitted;
+    lock.unlock();
+    d_work.notify_one();
+}
+
+void DecoderPool::drain()
+{
+    std::unique_lock lock(d_mutex);
+    d_room.wait(lock, [&] { return d_delivered == d_submitted; });
+    if (d_failure)
+        std::rethrow_exception(std::exchange(d_failure, nullptr));
+}
+
+void DecoderPool::serve(Decoder& decoder)
+{
+    std::unique_lock lock(d_mutex);
+    while (true) {
+        d_work.wait(lock, [&] { return d_closing || d_started < d_submitted; });
+        if (d_started == d_submitted)
+            return;
+        Job& mine = job(d_started++);
+        lock.unlock();
+        Packet packet;
+        std::exception_ptr failure;
+        try {
+            packet = decoder.decode(mine.samples, mine.burst, mine.for_display);
+        } catch (const std::exception&) {
+            failure = std::current_exception();
+        }
+        lock.lock();
+        if (failure)
+            d_failure = failure;
+        mine.packet = std::move(packet);
+        for (; job(d_delivered).packet; ++d_delivered)
+            d_deliver(*std::exchange(job(d_delivered).packet, std::nullopt));
+        d_room.notify_all();
+    }
+}
+
+} // namespace gr::otfs_fading

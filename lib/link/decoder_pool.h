@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/decoder.h"
+
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <mutex>
+#include <thread>
+
+namespace gr::otfs_fading {
+
+/// Decodes bursts on several threads, and delivers the packets one at a time, in order.
+class DecoderPool {
+public:
+    /// It is called on the pool's threads.
+    using Deliver = std::function<void(const Packet&)>;
+
+    DecoderPool(const Profile& profile, int threads, Deliver deliver);
+    DecoderPool(const DecoderPool&) = delete;
+    DecoderPool& operator=(const DecoderPool&) = delete;
+    /// Finishes the bursts that it holds.
+    ~DecoderPool();
+
+    /// Copies the samples. It waits while the pool is full, which bounds the memory.
+    void submit(const Excerpt& samples, const Burst& burst, bool for_display);
+    /// Waits until every burst is delivered, and throws what a thread has thrown.
+    void drain();
+
+private:
+    struct Job {
+        Buffer<Complex> storage;
+        Excerpt samples{};
+        Burst burst;
+        bool for_display = false;
+        std::optional<Packet> packet;
+    };
+
+    void serve(Decoder& decoder);
+    Job& job(std::uint64_t number) { return d_jobs[number % d_jobs.size()]; }
+
+    Deliver d_deliver;
+    std::deque<Decoder> d_decoders;
+    /// A ring, of which jobs d_delivered to d_submitted are in use.
+    std::vector<Job> d_jobs;
+    std::uint64_t d_submitted = 0;
+    std::uint64_t d_started = 0;
+    std::uint64_t d_delivered = 0;
+    bool d_closing = false;
+    std::exception_ptr d_failure;
+    std::mutex d_mutex;
+    std::condition_variable d_work;
+    std::condition_variable d_room;
+    std::vector<std::thread> d_threads;
+};
+
+} // namespace gr::otfs_fading

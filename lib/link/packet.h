@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/air_format.h"
+
+namespace gr::otfs_fading {
+
+/// The outcome of one burst.
+struct Packet {
+    air::Header header;
+    /// Empty if the CRC failed.
+    air::Bytes payload;
+    std::int64_t sample = 0;
+    double snr_db = 0;
+    double carrier_offset_hz = 0;
+    double doppler_spread_hz = 0;
+
+    /// For display, from the first frame, if asked for. The response has response_rows Doppler
+    /// bins from −Δf/2 upwards, each a row of max_delay + 1 magnitudes, of unit energy in all.
+    static constexpr int response_rows = 32;
+    std::vector<float> response;
+    std::vector<Complex> constellation;
+};
+
+} // namespace gr::otfs_fading

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/acquirer.h"
+#include "link/decoder_pool.h"
+#include "link/scanner.h"
+
+#include <atomic>
+
+namespace gr::otfs_fading {
+
+/// The whole receiver, from a stream of samples to packets. The caller's thread scans and reads
+/// headers, and never stops scanning, so a damaged burst cannot hide the next. A pool decodes.
+class Receiver {
+public:
+    /// 0 threads: one for each core, up to 4. See DecoderPool for `deliver`.
+    Receiver(const Profile& profile, int threads, DecoderPool::Deliver deliver);
+
+    void push(const Complex* samples, long count);
+    /// Ends the stream: decodes what is left, and waits for its delivery. Pushing may then go on.
+    void flush();
+    /// Waits for the delivery of the bursts that are whole.
+    void drain() { d_pool.drain(); }
+
+    /// Whether packets bring data for display, which they do at most 50 times a second.
+    void set_display(bool wanted) { d_display = wanted; }
+
+    std::int64_t samples() const { return d_end; }
+    /// Preambles whose header could not be read.
+    std::int64_t header_failures() const { return d_header_failures; }
+
+private:
+    Excerpt held() const { return {d_buffer.data(), d_begin, d_end}; }
+    void make_room(int count);
+    void advance(bool ending);
+    void acquire(std::int64_t chirp);
+    void submit(const Burst& burst, std::int64_t end);
+
+    Profile d_profile;
+    Scanner d_scanner;
+    Acquirer d_acquirer;
+    /// The stream from d_begin to d_end.
+    Buffer<Complex> d_buffer;
+    std::int64_t d_begin = 0;
+    std::atomic<std::int64_t> d_end = 0;
+    std::vector<std::int64_t> d_chirps;
+    /// Each with the sample at which it is whole.
+    std::deque<std::pair<Burst, std::int64_t>> d_bursts;
+    bool d_display = false;
+    std::int64_t d_next_display = -Scanner::block;
+    std::atomic<std::int64_t> d_header_failures = 0;
+    DecoderPool d_pool;
+};
+
+} // namespace gr::otfs_fading

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/codec.h"
+#include "waveform/constellation.h"
+#include "waveform/transforms.h"
+
+#include <map>
+
+namespace gr::otfs_fading {
+
+/// Turns a payload into one shaped burst.
+class Transmitter {
+public:
+    /// `amplitude` is the rms of the samples. No sample exceeds 0.99.
+    Transmitter(const Profile& profile, double amplitude);
+
+    /// The result lasts until the next call.
+    const Buffer<Complex>& burst(air::Bytes payload, std::uint32_t sequence, bool last);
+
+private:
+    struct Shape {
+        Pilots pilots;
+        Modem modem;
+    };
+
+    /// Writes a frame into d_symbols, and returns the bits that it leaves.
+    const std::uint8_t* add_frame(const air::FramePlace& place, const Constellation& constellation,
+                                  const std::uint8_t* bits);
+    void shape(int samples);
+
+    Profile d_profile;
+    float d_amplitude;
+    air::Header d_header;
+    Constellation d_header_points{air::modulations()[air::header_modulation]};
+    Constellation d_points;
+    Codec d_codec;
+    std::map<int, Shape> d_shapes;
+    Buffer<Complex> d_data;
+    Buffer<Complex> d_grid;
+    Buffer<Complex> d_symbols;
+    std::array<Buffer<Complex>, 2> d_phases;
+    Buffer<Complex> d_samples;
+};
+
+} // namespace gr::otfs_fading

@@ -1,0 +1,121 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The packet link's two hierarchical blocks."""
+
+import math
+import time
+from typing import Any
+
+from gnuradio import filter as gr_filter
+from gnuradio import gr
+
+from ._loader import native
+from ._profiles import link_profile
+
+_NO_STREAM = gr.io_signature(0, 0, 0)
+_SAMPLES = gr.io_signature(1, 1, gr.sizeof_gr_complex)
+# The share of the sample rate that the signal reaches to each side: (1 + roll-off)/4.
+_OCCUPIED = 0.325
+
+
+class transmitter(gr.hier_block2):
+    """PDUs of 1 to 4096 bytes in on "pdus"; one burst of samples out for each.
+
+    Each burst is tagged tx_sob, packet_len and tx_eob, as gr-uhd expects, and nothing comes out
+    between bursts. A PDU's metadata may set "sequence" and "last". `amplitude` is the rms of a
+    burst, and `gap` the zeros that end it.
+    """
+
+    def __init__(self, profile: Any = "default", amplitude: float = 0.2, gap: int = 0) -> None:
+        self._source = source = native.burst_source(link_profile(profile), amplitude, gap)
+        super().__init__("otfs_transmitter", _NO_STREAM, _SAMPLES)
+        self.message_port_register_hier_in("pdus")
+        self.msg_connect(self, "pdus", source, "pdus")
+        self.connect(source, self)
+
+    def send(self, payload: bytes, last: bool = False, timeout_s: float | None = None) -> bool:
+        """Queues a payload. Waits while the short queue is full; False if that outlasts timeout_s."""
+        deadline = time.monotonic() + (math.inf if timeout_s is None else timeout_s)
+        payload = memoryview(payload).tobytes()
+        while True:  # in short waits, between which Ctrl-C can arrive
+            left = max(0.0, deadline - time.monotonic())
+            if self._source.send(payload, last, min(left, 0.1)):
+                return True
+            if left == 0:
+                return False
+
+    def finish(self) -> None:
+        """Ends the stream once all that is queued has been sent."""
+        self._source.finish()
+
+    def packets(self) -> int:
+        """Bursts sent."""
+        return self._source.packets()
+
+    def samples(self) -> int:
+        """Samples sent."""
+        return self._source.samples()
+
+    def dropped(self) -> int:
+        """Messages that were no PDU of a valid size, or found 16384 others waiting."""
+        return self._source.dropped()
+
+
+class receiver(gr.hier_block2):
+    """Samples in, at any level; the packets whose CRC holds out on "pdus", in order.
+
+    Their metadata has sequence, last, modulation, code_rate, snr_db (Es/N0), carrier_offset_hz,
+    doppler_spread_hz (one-sided), sample (the burst's first, at the profile's rate) and time_s (by
+    the radio's rx_time tags, else from the stream's start).
+
+    Up to 50 times a second, "constellation" gives equalised symbols, and "response" the magnitude
+    of the channel: doppler_bins rows from −Δf/2 upwards, of delay_bins symbols each, where Δf is
+    the profile's symbol_rate / delay_bins.
+
+    Samples at an `input_rate` other than the profile's are resampled. `threads` decode payloads;
+    0 is one for each core, up to 4.
+    """
+
+    def __init__(
+        self, profile: Any = "default", input_rate: float | None = None, threads: int = 0
+    ) -> None:
+        profile = link_profile(profile)
+        self._sink = sink = native.burst_sink(profile, threads)
+        stages = _resampling(input_rate, profile.sample_rate)
+        super().__init__("otfs_receiver", _SAMPLES, _NO_STREAM)
+        self.connect(self, *stages, sink)
+        for port in ("pdus", "response", "constellation"):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(sink, port, self, port)
+
+    def packets(self) -> int:
+        """Packets delivered."""
+        return self._sink.packets()
+
+    def crc_failures(self) -> int:
+        """Bursts whose header was read, but whose payload was not."""
+        return self._sink.crc_failures()
+
+    def header_failures(self) -> int:
+        """Preambles whose header was not read: too weak, or of another profile or version."""
+        return self._sink.header_failures()
+
+    def samples(self) -> int:
+        """Samples searched, at the profile's rate."""
+        return self._sink.samples()
+
+
+def _resampling(input_rate: float | None, sample_rate: float) -> list[Any]:
+    """The blocks that bring samples to the profile's rate."""
+    # The receiver follows a clock that is this close.
+    if input_rate is None or abs(input_rate / sample_rate - 1) < 1e-6:
+        return []
+    if not 0.7 <= input_rate / sample_rate <= 64:
+        raise ValueError(
+            f"input_rate must be between {0.7 * sample_rate:.0f} and {64 * sample_rate:.0f} Hz "
+            f"for this profile, not {input_rate:.0f}"
+        )
+    phases = 32
+    narrowest = min(input_rate, sample_rate)
+    width = max(narrowest - 2 * 1.1 * _OCCUPIED * sample_rate, 0.1 * narrowest)
+    taps = gr_filter.firdes.low_pass_2(phases, phases * input_rate, narrowest / 2, width, 60)
+    return [gr_filter.pfb_arb_resampler_ccf(sample_rate / input_rate, taps, phases)]

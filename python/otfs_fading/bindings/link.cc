@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/packet_metadata.h"
+#include "common.h"
+#include "link/receiver.h"
+#include "link/transmitter.h"
+
+#include <gnuradio/otfs_fading/link_blocks.h>
+
+namespace gr::otfs_fading {
+namespace {
+
+using namespace py::literals;
+
+air::Bytes to_bytes(const py::bytes& payload)
+{
+    const std::string_view view = payload;
+    return {view.begin(), view.end()};
+}
+
+void bind_profile(py::module_& module)
+{
+    using Text = const std::string&;
+    py::class_<Profile>(
+        module, "Profile",
+        "What both ends of a link agree on: the symbol rate, and the delay spread and fading that "
+        "it is built for. modulation (bpsk to 64qam) and code_rate (1/2, 3/4 or 1) bind the "
+        "transmitter alone. delay_bins follows from the rest unless given.")
+        .def(py::init<double, double, double, Text, Text, std::optional<int>>(), "symbol_rate"_a,
+             "delay_spread_s"_a, "fading_bandwidth_hz"_a, "modulation"_a = "qpsk",
+             "code_rate"_a = "1/2", "delay_bins"_a = py::none())
+        .def("_at_sample_rate", &Profile::at_sample_rate)
+        .def("_with_coding", &Profile::with_coding)
+        .def_property_readonly("symbol_rate", &Profile::symbol_rate)
+        .def_property_readonly("sample_rate", &Profile::sample_rate)
+        .def_property_readonly("delay_spread_s", &Profile::delay_spread_s)
+        .def_property_readonly("fading_bandwidth_hz", &Profile::fading_bandwidth_hz)
+        .def_property_readonly("modulation", &Profile::modulation)
+        .def_property_readonly("code_rate", &Profile::code_rate)
+        .def_property_readonly("delay_bins", &Profile::delay_bins)
+        .def_property_readonly("max_delay", &Profile::max_delay)
+        .def("burst_samples", &Profile::burst_samples, "payload_bytes"_a,
+             "The length of the burst that carries a payload.");
+    module.def("profile_names", &Profile::names);
+    module.def("named_profile", &Profile::named);
+    module.attr("MAX_PAYLOAD") = Profile::max_payload;
+    module.attr("AIR_FORMAT_VERSION") = Profile::air_format_version;
+}
+
+py::list receive(const Profile& profile, const Array<Complex>& samples, int threads)
+{
+    std::vector<Packet> packets;
+    {
+        const py::gil_scoped_release unlocked;
+        Receiver receiver(profile, threads,
+                          [&](const Packet& packet) { packets.push_back(packet); });
+        constexpr long part = 1 << 20;
+        for (long done = 0; done < samples.size(); done += part) {
+            receiver.push(samples.data() + done, std::min(part, samples.size() - done));
+            allow_interrupt();
+        }
+        receiver.flush();
+    }
+    py::list found;
+    for (const Packet& packet : packets)
+        if (!packet.payload.empty())
+            found.append(py::make_tuple(
+                py::bytes(reinterpret_cast<const char*>(packet.payload.data()),
+                          packet.payload.size()),
+                packet_metadata(packet, double(packet.sample) / profile.sample_rate())));
+    return found;
+}
+
+} // namespace
+
+void bind_link(py::module_& module)
+{
+    bind_profile(module);
+    module.def("receive", receive);
+    py::class_<Transmitter>(module, "Transmitter")
+        .def(py::init<const Profile&, double>())
+        .def("burst",
+             [](Transmitter& self, const py::bytes& payload, std::uint32_t sequence, bool last) {
+                 const Buffer<Complex>& burst = self.burst(to_bytes(payload), sequence, last);
+                 return Array<Complex>(long(burst.size()), burst.data());
+             });
+
+    py::class_<burst_source, gr::sync_block, gr::block, gr::basic_block, burst_source::sptr>(
+        module, "burst_source")
+        .def(py::init(&burst_source::make))
+        .def("send",
+             [](burst_source& self, const py::bytes& payload, bool last, double timeout_s) {
+                 const air::Bytes bytes = to_bytes(payload);
+                 const py::gil_scoped_release unlocked;
+                 return self.send(bytes, last, timeout_s);
+             })
+        .def("finish", &burst_source::finish)
+        .def("packets", &burst_source::packets)
+        .def("samples", &burst_source::samples)
+        .def("dropped", &burst_source::dropped);
+
+    py::class_<burst_sink, gr::block, gr::basic_block, burst_sink::sptr>(module, "burst_sink")
+        .def(py::init(&burst_sink::make))
+        .def("packets", &burst_sink::packets)
+        .def("crc_failures", &burst_sink::crc_failures)
+        .def("header_failures", &burst_sink::header_failures)
+        .def("samples", &burst_sink::samples);
+}
+
+} // namespace gr::otfs_fading
