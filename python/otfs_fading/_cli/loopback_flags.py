@@ -71,12 +71,21 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     return arguments
 
 
+def add_worker_flags(parser: argparse.ArgumentParser) -> None:
+    """The flags that every program with a sweep has."""
+    add = _group(parser, "seed and workers")
+    add("--seed", common.integer(0, 2**64 - 1), "SEED", "of bits, channel and noise", default=0)
+    add("--jobs", common.integer(0, 1024), "COUNT", "processes; 0 is one for each core", default=0)
+    add("--scheduler", str, "ADDRESS", "run on this Dask cluster, as in tcp://127.0.0.1:8786")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = common.Parser(_DESCRIPTION, usage="%(prog)s [FLAG ...]")
     _add_frame(_group(parser, "frame and detector"))
     channel_flags.add_arguments(parser, channel=None)
     _add_estimation(_group(parser, "channel estimation"))
     _add_sweep(_group(parser, "sweep"))
+    add_worker_flags(parser)
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print JSON in place of the table")
     output.add_argument(
@@ -146,6 +155,3 @@ def _add_sweep(add: Adder) -> None:
     errors = "else stop a point when this many independent frames had errors"
     add("--min-errors", frames, "COUNT", errors, default=200)
     add("--max-bits", common.integer(1, 10**13), "COUNT", "or at this many bits", default=2_000_000)
-    add("--seed", common.integer(0, 2**64 - 1), "SEED", "of bits, channel and noise", default=0)
-    add("--jobs", common.integer(0, 1024), "COUNT", "processes; 0 is one for each core", default=0)
-    add("--scheduler", str, "ADDRESS", "run on this Dask cluster, as in tcp://127.0.0.1:8786")

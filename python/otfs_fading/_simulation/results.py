@@ -35,10 +35,10 @@ def document(config: Row, points: Sequence[Point]) -> Row:
     }
 
 
-def to_csv(rows: Sequence[Row], columns: Sequence[str]) -> str:
+def to_csv(rows: Sequence[Row]) -> str:
     """Lists and tables inside a cell are JSON."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, columns)
+    writer = csv.DictWriter(text, list(rows[0]))
     writer.writeheader()
     for row in rows:
         writer.writerow(
@@ -93,7 +93,7 @@ class ResultFiles:
         write_whole(self.json_path, to_json(whole) + "\n")
         shared = {f"config.{k}": v for k, v in self._config.items() if k not in AXES}
         rows = [row | {"version": VERSION} | shared for row in whole["results"]]
-        write_whole(self.csv_path, to_csv(rows, list(rows[0])) if rows else "")
+        write_whole(self.csv_path, to_csv(rows) if rows else "")
 
     def _resume(self, stored: Any) -> None:
         if not isinstance(stored, dict) or stored.get("format") != FORMAT:

@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""otfs_paper.py: the paper's figures and a verdict on each of its claims."""
+
+import os
+import textwrap
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+
+from .._paper import claims, curves, structure
+from .._simulation.experiment import Row
+from .._simulation.results import to_csv, write_whole
+from .._simulation.workers import start_workers
+from . import common, loopback_flags
+from .sweep_progress import run_with_progress
+
+_DESCRIPTION = """Draws Figures 1 to 7 of Liu, Liu, Yang and Zhang, "On the Characterizations of
+OTFS Modulation over Multipath Rapid Fading Channel", saves their data, and tests its claims."""
+_FORMAT = "otfs_fading.paper"
+_VERSION = 1
+
+
+@common.program
+def main(argv: Sequence[str] | None) -> None:
+    parser = common.Parser(_DESCRIPTION)
+    parser.add_argument(
+        "--output", type=Path, default="otfs-paper", metavar="FOLDER", help="(default: %(default)s)"
+    )
+    parser.add_argument("--quick", action="store_true", help="count fewer errors")
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the verdicts")
+    loopback_flags.add_worker_flags(parser)
+    arguments = parser.parse_args(argv)
+    folder = arguments.output
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"--output takes a folder, and {folder} is a file")
+    folder.mkdir(parents=True, exist_ok=True)
+    if not os.access(folder, os.W_OK):
+        raise ValueError(f"{folder}: cannot write to this folder")
+
+    effort = curves.QUICK if arguments.quick else curves.FULL
+    plan = curves.plan(effort, arguments.seed)
+    with closing(start_workers(arguments.jobs, arguments.scheduler)) as workers:
+        for _ in run_with_progress([point for curve in plan.values() for point in curve], workers):
+            pass
+    results = {curve: [point.row() for point in points] for curve, points in plan.items()}
+    measured = structure.measure(effort.channels, arguments.seed)
+    report = {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "config": {"quick": arguments.quick, "seed": arguments.seed, **asdict(effort)},
+        "figures": _save_figures(folder, results, measured),
+        "claims": claims.judge(results, measured),
+    }
+    write_whole(folder / "paper.json", common.to_json(report) + "\n")
+    if arguments.json:
+        common.print_json(report)
+        return
+    for claim in report["claims"]:
+        print(f"{claim['claim']}: {claim['verdict']}")
+        print(textwrap.indent(textwrap.fill(claim["finding"], 76), "    "))
+    common.note(f"the figures and their data are in {folder}")
+
+
+def _save_figures(
+    folder: Path, results: curves.Results, measured: structure.Structure
+) -> list[Row]:
+    from .._paper.figures import draw_all
+
+    files = []
+    for number, (figure, rows) in enumerate(draw_all(results, measured), 1):
+        image, data = f"figure{number}.png", f"figure{number}.csv"
+        figure.savefig(folder / image, dpi=100)
+        write_whole(folder / data, to_csv([row | {"version": _VERSION} for row in rows]))
+        files.append({"number": number, "image": image, "data": data})
+    return files
