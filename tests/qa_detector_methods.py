@@ -11,18 +11,11 @@ from gnuradio import otfs_fading as otfs
 from gnuradio.otfs_fading import dsp
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scenarios import GUARDS, ber, paper, send
+from scenarios import GUARDS, SHAPES, ber, make_frame, paper, send
 from scipy.special import softmax
 from support import load_vectors, run_block
 
 METHODS = ["ml", "mp", "mrc"]
-SHAPES = [*GUARDS, "ofdm"]
-
-
-def make_frame(m, n, shape, length):
-    if shape == "ofdm":
-        return dsp.Frame(m, n, "slot-cp", length, waveform="ofdm")
-    return dsp.Frame(m, n, shape, length)
 
 
 def data_matrix(frame, delays, taps):
@@ -268,3 +261,17 @@ def test_a_bad_frame_spoils_only_itself_in_the_block(method, shape):
 def test_sizes_past_the_limits_are_refused(frame, constellation, method, limit):
     with pytest.raises(ValueError, match=limit):
         otfs.detector(frame, [0], 0.1, constellation, method)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("guard", GUARDS)
+@pytest.mark.parametrize("kind", ["impulse", "spread"])
+def test_pilots_and_their_guards_carry_no_data(method, guard, kind):
+    frame = dsp.Frame(10, 4, guard, 1)
+    pilots = dsp.Pilots(frame, 1, kind=kind)
+    model = dsp.channel_model([dsp.Path(0, 1, 900), dsp.Path(1, 0.3, -700)], frame=frame)
+    bits, seen = send(pilots, model, 25, 20, 18)
+    found = dsp.detect(*seen, method)
+    np.testing.assert_array_equal(found.llr < 0, bits)
+    assert np.std(found.equalized - found.symbols) < 0.2
+    assert not found.equalized[:, ~pilots.data_mask].any()

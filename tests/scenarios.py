@@ -1,10 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Random frames sent through a channel, for the tests of the detectors."""
+"""Random frames, and their way through a channel."""
 
 import numpy as np
 from gnuradio.otfs_fading import dsp
+from hypothesis import strategies as st
 
 GUARDS = ["frame-cp", "slot-cp", "zero-pad"]
+SHAPES = [*GUARDS, "ofdm"]
+
+
+def make_frame(m, n, shape, length):
+    if shape == "ofdm":
+        return dsp.Frame(m, n, "slot-cp", length, waveform="ofdm")
+    return dsp.Frame(m, n, shape, length)
+
+
+@st.composite
+def frames(draw, shapes=SHAPES):
+    m, n, shape = draw(st.integers(1, 21)), draw(st.integers(1, 13)), draw(st.sampled_from(shapes))
+    return make_frame(m, n, shape, draw(st.integers(0, m - (shape == "zero-pad"))))
 
 
 def send(frame, model, snr_db, frames, seed, constellation="qpsk"):

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, gr
 
@@ -37,6 +38,15 @@ def run_block(block, inputs, outputs=(np.complex64,), max_items=None):
         top.connect((chain[-1], port), sinks[-1])
     top.run(*([max_items] if max_items else []))
     return [np.array(sink.data(), kind) for sink, kind in zip(sinks, outputs, strict=True)]
+
+
+def tag_offsets(block, count, offsets):
+    """Where tags on these of `count` complex items are after a block."""
+    tags = [gr.tag_utils.python_to_tag((q, pmt.intern("mark"), pmt.PMT_T)) for q in offsets]
+    top, sink = gr.top_block(), blocks.vector_sink_c()
+    top.connect(blocks.vector_source_c([0] * count, tags=tags), block, sink)
+    top.run()
+    return [tag.offset for tag in sink.tags()]
 
 
 def run_program(name, *arguments, **options):

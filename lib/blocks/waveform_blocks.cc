@@ -5,6 +5,7 @@
 #include "core/checks.h"
 #include "waveform/constellation.h"
 #include "waveform/transforms.h"
+#include "waveform/weyl_heisenberg.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sync_decimator.h>
@@ -108,6 +109,22 @@ gr::block_sptr isfft(const Frame& frame)
 gr::block_sptr sfft(const Frame& frame)
 {
     return transform("sfft", frame.size(), frame.size(), Sfft(frame), &Sfft::forward);
+}
+
+gr::block_sptr wh_modulator(const Frame& frame, const WeylHeisenberg::Pulse& pulse,
+                            std::optional<long> hop)
+{
+    const WeylHeisenberg system(frame, pulse, hop);
+    return transform("wh_modulator", frame.size(), system.samples(), system,
+                     &WeylHeisenberg::modulate);
+}
+
+gr::block_sptr wh_demodulator(const Frame& frame, const WeylHeisenberg::Pulse& pulse,
+                              std::optional<long> hop)
+{
+    const WeylHeisenberg system(frame, pulse, hop);
+    return transform("wh_demodulator", system.samples(), frame.size(), system,
+                     &WeylHeisenberg::demodulate);
 }
 
 gr::block_sptr prefix_inserter(const Frame& frame, int vector_length)

@@ -4,7 +4,7 @@
 The blocks are here. `dsp` offers the same processing on NumPy arrays.
 """
 
-from . import analysis, dsp
+from . import analysis, dsp, pulses
 from ._channel_models import channel_model
 from ._loader import native as _native
 from ._modem import receiver, transmitter
@@ -24,6 +24,8 @@ grid_mapper = _native.grid_mapper
 grid_demapper = _native.grid_demapper
 isfft = _native.isfft
 sfft = _native.sfft
+wh_modulator = _native.wh_modulator
+wh_demodulator = _native.wh_demodulator
 prefix_inserter = _native.prefix_inserter
 prefix_remover = _native.prefix_remover
 modulator = _native.modulator
@@ -38,6 +40,7 @@ __all__ = [
     "channel_model",
     "dsp",
     "link_profile",
+    "pulses",
     "receiver",
     "transmitter",
 ]

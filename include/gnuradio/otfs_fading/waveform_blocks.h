@@ -7,6 +7,8 @@
 #include <gnuradio/block.h>
 #include <gnuradio/otfs_fading/layout.h>
 
+#include <optional>
+
 namespace gr::otfs_fading {
 
 /// Bytes that hold one bit each to Gray-coded symbols.
@@ -22,6 +24,17 @@ gr::block_sptr grid_demapper(const Layout& layout);
 /// Delay-Doppler grid to time-frequency grid, and back.
 gr::block_sptr isfft(const Frame& frame);
 gr::block_sptr sfft(const Frame& frame);
+
+/// Time-frequency grid to samples without prefixes, and back, on the Weyl-Heisenberg system
+/// pulse[q − n·hop]·e^{j2πm(q − n·hop)/M}. A frame takes (N − 1)·hop + max(hop, pulse length)
+/// samples. The default is the rectangular pulse with a hop of M. The demodulator takes the receive
+/// pulse, which must be as long as the one that was sent.
+gr::block_sptr wh_modulator(const Frame& frame,
+                            const std::optional<std::vector<gr_complex>>& pulse = {},
+                            std::optional<long> hop = {});
+gr::block_sptr wh_demodulator(const Frame& frame,
+                              const std::optional<std::vector<gr_complex>>& pulse = {},
+                              std::optional<long> hop = {});
 
 /// M·N items to frame.samples() items, and back. An item is `vector_length` complex values, so
 /// the remover also serves the channel's taps.

@@ -2,6 +2,7 @@
 #include "common.h"
 #include "waveform/constellation.h"
 #include "waveform/transforms.h"
+#include "waveform/weyl_heisenberg.h"
 
 #include <gnuradio/otfs_fading/waveform_blocks.h>
 
@@ -100,6 +101,19 @@ void bind_arrays(py::module_& module)
                                    [&](auto* from, auto* to) { remove_prefix(frame, from, to); });
     });
 
+    py::class_<WeylHeisenberg>(module, "WeylHeisenberg")
+        .def(py::init<const Frame&, const WeylHeisenberg::Pulse&, std::optional<long>>())
+        .def_property_readonly("samples", &WeylHeisenberg::samples)
+        .def("modulate",
+             [](WeylHeisenberg& self, const Samples& in) {
+                 return map_frames<Complex>(in, self.size(), self.samples(),
+                                            [&](auto* from, auto* to) { self.modulate(from, to); });
+             })
+        .def("demodulate", [](WeylHeisenberg& self, const Samples& in) {
+            return map_frames<Complex>(in, self.samples(), self.size(),
+                                       [&](auto* from, auto* to) { self.demodulate(from, to); });
+        });
+
     py::class_<Constellation>(module, "Constellation")
         .def(py::init<const std::string&>())
         .def_static("names", &Constellation::names)
@@ -132,6 +146,15 @@ void bind_blocks(py::module_& module)
                "Grids in, their data symbols out. Takes a Frame or Pilots.");
     module.def("isfft", isfft, "frame"_a, "Delay-Doppler grids in, time-frequency grids out.");
     module.def("sfft", sfft, "frame"_a, "Time-frequency grids in, delay-Doppler grids out.");
+    module.def("wh_modulator", wh_modulator, "frame"_a, "pulse"_a = py::none(),
+               "hop"_a = py::none(),
+               "Time-frequency grids in, samples without prefixes out. `pulse` is the prototype "
+               "(rectangular by default), and slots lie `hop` samples apart (M by default). A "
+               "frame takes (N - 1)*hop + max(hop, len(pulse)) samples. See otfs_fading.pulses.");
+    module.def("wh_demodulator", wh_demodulator, "frame"_a, "pulse"_a = py::none(),
+               "hop"_a = py::none(),
+               "Samples without prefixes in, time-frequency grids out. `pulse` is the receive "
+               "pulse, as long as the modulator's, and `hop` is the modulator's.");
     module.def("prefix_inserter", prefix_inserter, "frame"_a, "vector_length"_a = 1,
                "Frames of M*N items in, frames with their cyclic prefixes out.");
     module.def("prefix_remover", prefix_remover, "frame"_a, "vector_length"_a = 1,

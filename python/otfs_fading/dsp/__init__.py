@@ -26,6 +26,8 @@ from ._waveform import (
     place,
     remove_prefix,
     sfft,
+    wh_demodulate,
+    wh_modulate,
 )
 
 Frame = _native.Frame
@@ -63,4 +65,6 @@ __all__ = [
     "remove_prefix",
     "sfft",
     "transmit",
+    "wh_demodulate",
+    "wh_modulate",
 ]

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Checks of the arrays that users pass in."""
+"""Checks of the arrays and numbers that users pass in."""
 
 from typing import Any
 
@@ -21,6 +21,21 @@ def batched(name: str, values: ArrayLike, tail: tuple[int, ...]) -> tuple[Sample
         wanted = ", ".join(map(str, tail))
         raise ValueError(f"{name} must have shape (..., {wanted}), not {array.shape}")
     return array, array.shape[: -len(tail)]
+
+
+def whole(name: str, value: float, low: int, high: int) -> int:
+    """Returns the value as an int if it is whole and within the bounds. 1e10 is whole."""
+    if not (low <= value <= high and value == int(value)):
+        raise ValueError(f"{name} must be a whole number between {low} and {high}, not {value}")
+    return int(value)
+
+
+def pulse_samples(pulse: ArrayLike) -> Samples:
+    """Returns a prototype pulse as complex64."""
+    values = np.asarray(pulse, np.complex64)
+    if values.ndim != 1 or not values.any() or not np.isfinite(values).all():
+        raise ValueError("pulse must be one row of finite samples, not all zeros")
+    return values
 
 
 def spread_to(name: str, values: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:

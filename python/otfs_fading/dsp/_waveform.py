@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._loader import native
-from ._shapes import Samples, batched, frame_of, layout_of, variances
+from ._shapes import Samples, batched, frame_of, layout_of, pulse_samples, variances
 
 CONSTELLATIONS = tuple(native.Constellation.names())
 
@@ -82,6 +82,33 @@ def sfft(frame: Any, grid: ArrayLike) -> Samples:
     """Time-frequency grids to delay-Doppler grids."""
     frame = frame_of(frame)
     return _each(native.sfft_frames, frame, "grid", grid, frame.shape, frame.shape)
+
+
+def wh_modulate(
+    frame: Any, grid: ArrayLike, pulse: ArrayLike | None = None, hop: int | None = None
+) -> Samples:
+    """Time-frequency grids to samples: s[q] = Σ X[n, m]·pulse[q − n·hop]·e^{j2πm(q − n·hop)/M}.
+
+    A frame takes (N − 1)·hop + max(hop, len(pulse)) samples, and has no prefix. The default is
+    the rectangular pulse with a hop of M; `otfs_fading.pulses` has others.
+    """
+    system = _weyl_heisenberg(frame, pulse, hop)
+    array, batch = batched("grid", grid, frame_of(frame).shape)
+    return system.modulate(array).reshape(*batch, system.samples)
+
+
+def wh_demodulate(
+    frame: Any, r: ArrayLike, pulse: ArrayLike | None = None, hop: int | None = None
+) -> Samples:
+    """Samples to time-frequency grids, with a receive pulse as long as the one that was sent."""
+    system = _weyl_heisenberg(frame, pulse, hop)
+    array, batch = batched("r", r, (system.samples,))
+    return system.demodulate(array).reshape(*batch, *frame_of(frame).shape)
+
+
+def _weyl_heisenberg(frame: Any, pulse: ArrayLike | None, hop: int | None) -> Any:
+    values = None if pulse is None else pulse_samples(pulse).tolist()
+    return native.WeylHeisenberg(frame_of(frame), values, hop)
 
 
 def add_prefix(frame: Any, s: ArrayLike) -> Samples:
