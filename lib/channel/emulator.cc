@@ -25,7 +25,7 @@ Emulator::Emulator(ChannelModel model, double noise_var, std::uint64_t seed)
     for (const Path& path : d_model.paths) {
         d_rays.push_back({Fader(int(d_rays.size()), derive(d_key, fading_stream)),
                           delay_filter(d_model, d_shuffled.empty() ? path.delay : 0),
-                          path.delay + d_model.filter_delay(), path.doppler_hz, Planes(chunk)});
+                          path.delay + d_model.filter_delay(), 0, Planes(chunk)});
         d_rays.back().fader.configure(d_model, 0);
     }
 }
@@ -63,7 +63,7 @@ void Emulator::draw_paths(std::int64_t frame)
         const double share = d_draw == DopplerDraw::cosine
                                  ? std::cos(pi * draw)
                                  : std::floor(draw * d_model.doppler_steps) / d_model.doppler_steps;
-        ray.doppler_hz = d_model.paths[i].doppler_hz + d_model.max_doppler_hz * share;
+        ray.drawn_doppler_hz = d_model.max_doppler_hz * share;
     }
 }
 
@@ -85,25 +85,29 @@ void Emulator::make_gain(const Path& path, Ray& ray, const Place& place)
     const int lag = d_model.fading.before_delay ? int(std::lround(ray.delay)) : 0;
     ray.fader.generate(d_model, d_chunk_start, lag, count, ray.gain);
 
-    const bool redrawn = d_draw != DopplerDraw::none && !std::isinf(path.k_factor);
-    const std::int64_t origin = redrawn ? place.frame_start : 0;
     const std::int64_t sample = d_model.ideal_delay_bins
                                     ? place.frame_start + place.slot * d_model.ideal_delay_bins
                                     : d_chunk_start - d_model.slot_offset;
     // Extended precision keeps the phase to a microradian after 10^12 cycles.
-    const long double time = static_cast<long double>(sample - origin) - ray.delay;
+    const long double time = static_cast<long double>(sample) - ray.delay;
     const long double rate = d_model.sample_rate;
-    const long double frequency = ray.doppler_hz / rate;
+    const long double frequency = path.doppler_hz / rate;
+    const long double drawn = ray.drawn_doppler_hz / rate;
     const long double chirp = path.doppler_rate_hz_s / (2 * rate * rate);
-    const long double cycles = (frequency + chirp * time) * time;
+    // A drawn shift lasts for one frame, so its phase counts from there.
+    const long double cycles =
+        (frequency + chirp * time) * time + drawn * (time - place.frame_start);
     const double moving = d_model.ideal_delay_bins ? 0 : 1;
 
     const double fading_share = 1 / (1 + path.k_factor);
-    turn_planes(float(std::sqrt(path.power * fading_share)),
-                float(std::sqrt(path.power * (1 - fading_share))),
+    // Fading that has a mean adds to the steady part in phase, which must not raise the power.
+    const double power =
+        path.power / (1 + 2 * ray.fader.mean() * std::sqrt(fading_share * (1 - fading_share)));
+    turn_planes(float(std::sqrt(power * fading_share)),
+                float(std::sqrt(power * (1 - fading_share))),
                 double(cycles - std::rint(cycles)) + path.phase_rad / (2 * pi),
-                moving * double(frequency + 2 * chirp * time), moving * double(chirp), count,
-                ray.gain.re.data(), ray.gain.im.data());
+                moving * double(frequency + drawn + 2 * chirp * time), moving * double(chirp),
+                count, ray.gain.re.data(), ray.gain.im.data());
 }
 
 void Emulator::remember(const Complex* in, int count)

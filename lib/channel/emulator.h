@@ -27,7 +27,7 @@ private:
         Fader fader;
         DelayFilter filter;
         double delay; // with the filter delay
-        double doppler_hz;
+        double drawn_doppler_hz;
         Planes gain;
     };
 

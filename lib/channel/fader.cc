@@ -23,6 +23,8 @@ Place::Place(const ChannelModel& model, std::int64_t sample)
 void Fader::configure(const ChannelModel& model, std::int64_t sample)
 {
     d_kind = fading_kind(model.fading);
+    d_mean =
+        d_kind == FadingKind::rician ? float(model.fading.mean) : float(d_kind == FadingKind::none);
     d_stream = derive(d_key, model.fading.common ? 0 : d_path);
     d_process.reset();
     if (d_kind == FadingKind::jakes || d_kind == FadingKind::gaussian || d_kind == FadingKind::flat)
@@ -76,11 +78,9 @@ void Fader::generate(const ChannelModel& model, std::int64_t first, int lag, int
         }
         return;
     case FadingKind::rayleigh:
-    case FadingKind::rician: {
-        const float mean = d_kind == FadingKind::rician ? float(model.fading.mean) : 0.0F;
-        return gaussian(d_stream, time, count, mean, std::sqrt(1 - mean * mean), out.re.data(),
-                        out.im.data());
-    }
+    case FadingKind::rician:
+        return gaussian(d_stream, time, count, d_mean, std::sqrt(1 - d_mean * d_mean),
+                        out.re.data(), out.im.data());
     case FadingKind::supplied:
         return replay(model, time, count, out);
     default:

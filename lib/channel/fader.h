@@ -28,6 +28,9 @@ public:
     /// when only its bandwidth changes.
     void configure(const ChannelModel& model, std::int64_t sample);
 
+    /// The mean of γ. A supplied trace counts as having none.
+    float mean() const { return d_mean; }
+
     /// γ from sample `first` on. It stays within one frame, but for `lag`: the samples by which
     /// the fading precedes it.
     void generate(const ChannelModel& model, std::int64_t first, int lag, int count, Planes& out);
@@ -44,6 +47,7 @@ private:
     std::uint64_t d_key;
     std::uint64_t d_stream = 0;
     FadingKind d_kind = FadingKind::none;
+    float d_mean = 0;
     std::optional<DopplerProcess> d_process;
     std::int64_t d_anchor = 0;
     double d_anchor_position = 0;

@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 
 from ._delay_profiles import DELAY_PROFILES
 from ._loader import native
+from .dsp._shapes import frame_of, whole
 
 CHANNELS = ("awgn", "random", *DELAY_PROFILES)
 FADINGS = tuple(native.Fading.names())
 CONTINUOUS_FADINGS = ("jakes", "gaussian", "flat")
 
+_MAX_INDEX = 10**15
 _LIGHT_KMH = 299_792_458 * 3.6
 # TR 38.901 section 7.7.2 puts the line of sight at this share of the highest Doppler shift.
 _LINE_OF_SIGHT_DOPPLER = 0.7
@@ -76,10 +78,13 @@ def channel_model(
     pulse: "ideal" gives the relation of the paper's Proposition 1, which no real pulse has.
     traces, trace_rate_hz: samples of γ for supplied fading, one row or one for each path.
     """
+    frame = frame and frame_of(frame)
     model = native.ChannelModel()
     _set_timing(model, frame, sample_rate, frame_length, slot_length, pulse)
-    model.start_sample = start_sample
-    model.delay_taps = (8 if frame else 16) if delay_taps is None else delay_taps
+    model.start_sample = whole("start_sample", start_sample, 0, _MAX_INDEX)
+    if delay_taps is None:
+        delay_taps = 8 if frame else 16
+    model.delay_taps = whole("delay_taps", delay_taps, 2, 64)
     doppler_hz = max_doppler_hz(speed_kmh, carrier_hz)
 
     name = choose("channel", profile, CHANNELS) if isinstance(profile, str) else ""
@@ -92,7 +97,7 @@ def channel_model(
         doppler_hz if speed_is_bandwidth else fading_bandwidth_hz or 0.0,
         common_fading,
         fading_before_delay,
-        [] if traces is None else np.atleast_2d(np.asarray(traces, np.complex64)).tolist(),
+        [] if traces is None else _trace_rows(traces, kind),
         trace_rate_hz,
     )
 
@@ -101,6 +106,8 @@ def channel_model(
     elif name in DELAY_PROFILES:
         model.paths = _table_paths(name, model.sample_rate, delay_spread_s, doppler_hz)
     elif not name:
+        if not all(isinstance(path, native.Path) for path in profile):
+            raise ValueError("profile must be a name or a list of Path")
         model.paths = list(profile)
 
     if doppler_indices:
@@ -158,19 +165,25 @@ def _set_timing(
     elif sample_rate is None:
         raise ValueError("a channel needs a frame or a sample_rate")
     model.sample_rate = frame.sample_rate if sample_rate is None else sample_rate
-    model.frame_length = frame_length
-    model.slot_length = slot_length
+    model.frame_length = whole("frame_length", frame_length, 0, _MAX_INDEX)
+    model.slot_length = whole("slot_length", slot_length, 0, _MAX_INDEX)
+
+
+def _trace_rows(traces: ArrayLike, kind: str) -> list[list[complex]]:
+    if kind != "supplied":
+        raise ValueError(f"traces need the fading 'supplied', not {kind!r}")
+    rows = np.atleast_2d(np.asarray(traces, np.complex64))
+    if rows.ndim != 2:
+        raise ValueError(f"traces must have shape (samples) or (paths, samples), not {rows.shape}")
+    return rows.tolist()
 
 
 def _set_random_paths(model: Any, frame: Any, paths: int, max_delay: int | None) -> None:
-    if not 1 <= paths <= 256:
-        raise ValueError(f"paths must be between 1 and 256, not {paths}")
+    paths = whole("paths", paths, 1, 256)
     if max_delay is None:
         max_delay = min(frame.guard_length, frame.delay_bins - 1) if frame else paths - 1
-    if not 0 <= max_delay < 4096:
-        raise ValueError(f"max_delay must be between 0 and 4095, not {max_delay}")
     model.paths = [native.Path(power=1 / paths)] * paths
-    model.random_max_delay = max_delay
+    model.random_max_delay = whole("max_delay", max_delay, 0, 4095)
 
 
 def _table_paths(name: str, sample_rate: float, spread_s: float, doppler_hz: float) -> list[Any]:

@@ -9,6 +9,17 @@ namespace {
 
 using namespace py::literals;
 
+/// Takes any Python or NumPy integer that fits.
+std::uint64_t checked_seed(const py::object& seed)
+{
+    try {
+        return seed.cast<std::uint64_t>();
+    } catch (const py::cast_error&) {
+        refuse("seed must be a whole number between 0 and 2^64 - 1, not ",
+               std::string(py::repr(seed)));
+    }
+}
+
 void bind_model(py::module_& module)
 {
     py::class_<Path>(module, "Path",
@@ -67,7 +78,9 @@ void bind_channel(py::module_& module)
     bind_model(module);
 
     py::class_<Emulator>(module, "Emulator")
-        .def(py::init<ChannelModel, double, std::uint64_t>())
+        .def(py::init([](const ChannelModel& model, double noise_var, const py::object& seed) {
+            return Emulator(model, noise_var, checked_seed(seed));
+        }))
         .def("process", [](Emulator& self, const Array<Complex>& in, bool with_taps) {
             Array<Complex> out(in.size());
             Array<Complex> taps({with_taps ? in.size() : 0, long(self.delays().size())});
@@ -80,7 +93,10 @@ void bind_channel(py::module_& module)
         module, "channel",
         "The channel emulator. Samples in; received samples out, and optionally the true taps, "
         "for each sample a vector over delays().")
-        .def(py::init(&channel::make), "model"_a, "noise_var"_a = 0.0, "seed"_a = 0)
+        .def(py::init([](const ChannelModel& model, double noise_var, const py::object& seed) {
+                 return channel::make(model, noise_var, checked_seed(seed));
+             }),
+             "model"_a, "noise_var"_a = 0.0, "seed"_a = 0)
         .def("delays", &channel::delays)
         .def("filter_delay", &channel::filter_delay)
         .def("set_noise_var", &channel::set_noise_var, "noise_var"_a)

@@ -15,8 +15,6 @@ class Channel:
     """A channel that takes a stream in pieces. The pieces' sizes do not change the output."""
 
     def __init__(self, model: Any, noise_var: float = 0.0, seed: int = 0) -> None:
-        if not 0 <= seed < 2**64:
-            raise ValueError(f"seed must be between 0 and 2^64 - 1, not {seed}")
         self._emulator = native.Emulator(model, noise_var, seed)
         self.delays: NDArray[np.int_] = np.array(model.delays)
         self.filter_delay: int = model.filter_delay
