@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: otfs_fading_estimator
+label: OTFS Channel Estimator
+category: '[OTFS Fading]/Detection'
+flags: [python]
+
+parameters:
+-   id: pilots
+    label: Pilots
+    dtype: raw
+    default: pilots
+    hide: part
+-   id: max_delay
+    label: Longest Delay (samples)
+    dtype: int
+    default: pilots.max_delay
+-   id: bandwidth_hz
+    label: Fading Bandwidth (Hz)
+    dtype: real
+    default: 2e3
+-   id: constellation
+    label: Constellation
+    dtype: string
+    default: '"qpsk"'
+    options: ['"bpsk"', '"qpsk"', '"16qam"', '"64qam"', '"256qam"']
+    option_labels: [BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM]
+-   id: method
+    label: Method
+    dtype: string
+    default: '"wiener"'
+    options: ['"wiener"', '"threshold"']
+    option_labels: [Wiener, Threshold (baseline)]
+-   id: refinements
+    label: Refinements
+    dtype: int
+    default: '2'
+    hide: ${ 'none' if method == 'wiener' else 'part' }
+
+inputs:
+-   label: grid
+    domain: stream
+    dtype: complex
+
+outputs:
+-   label: taps
+    domain: stream
+    dtype: complex
+    vlen: ${ max_delay + 1 }
+-   label: noise
+    domain: stream
+    dtype: float
+    optional: true
+
+asserts:
+- '${ isinstance(pilots, otfs_fading.Pilots)  # give the ID of OTFS Pilots }'
+- ${ 0 <= max_delay <= pilots.max_delay }
+- '${ 0 <= bandwidth_hz <= pilots.max_bandwidth_hz  # wider fading needs more pilot rows }'
+- ${ constellation.lower() in otfs_fading.dsp.CONSTELLATIONS }
+- ${ method.lower() in ('wiener', 'threshold') }
+- ${ 0 <= refinements <= 20 }
+
+templates:
+    imports: from gnuradio import otfs_fading
+    make: otfs_fading.estimator(${pilots}, ${max_delay}, ${bandwidth_hz}, ${constellation}, ${method}, ${refinements})
+
+documentation: |
+    Received grids in. Out, for the detector: for each sample the taps over the delays 0 to the longest, and for each frame a noise variance that includes the error of the estimate.
+
+    Longest delay and fading bandwidth are upper bounds, not the channel's values. Each refinement detects the data and estimates again with the soft decisions.
+
+    Set the detector's tap delays to list(range(pilots.max_delay + 1)), and its noise to the input port.
+
+file_format: 1

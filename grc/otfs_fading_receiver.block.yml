@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: otfs_fading_receiver
+label: OTFS Receiver
+category: '[OTFS Fading]/Packet Link'
+flags: [python]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: profile
+    hide: part
+-   id: input_rate
+    label: Input Rate (Hz)
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [The profile's]
+    hide: ${ 'part' if input_rate is None else 'none' }
+-   id: threads
+    label: Threads (0 = automatic)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if threads else 'part' }
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+
+outputs:
+-   domain: message
+    id: pdus
+    optional: true
+-   domain: message
+    id: response
+    optional: true
+-   domain: message
+    id: constellation
+    optional: true
+
+asserts:
+- '${ otfs_fading.link_profile(profile)  # give the ID of an OTFS Link Profile, or a name in quotes }'
+- ${ input_rate is None or 0.7 <= input_rate / otfs_fading.link_profile(profile).sample_rate <= 64 }
+- ${ 0 <= threads <= 64 }
+
+templates:
+    imports: from gnuradio import otfs_fading
+    make: otfs_fading.receiver(${profile}, ${input_rate}, ${threads})
+
+documentation: |
+    Samples in, at any level; the packets whose CRC holds out on "pdus", in order. Their metadata has sequence, last, modulation, code_rate, snr_db, carrier_offset_hz, doppler_spread_hz, sample and time_s.
+
+    "response" feeds an OTFS Response Sink, and "constellation" a QT GUI Constellation Sink of the type Complex Message.
+
+    Samples at another rate than the profile's are resampled.
+
+file_format: 1
