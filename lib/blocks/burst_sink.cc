@@ -36,6 +36,8 @@ public:
 
     bool start() override
     {
+        // The buffer exists now. At that rate, fewer samples than it divides by would never come.
+        set_relative_rate(1, 1);
         d_receiver.set_display(!pmt::is_null(message_subscribers(d_response)) ||
                                !pmt::is_null(message_subscribers(d_constellation)));
         return true;
