@@ -4,8 +4,7 @@ add_library(gnuradio-otfs_fading SHARED ${sources})
 target_include_directories(
     gnuradio-otfs_fading
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-           $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>
-           $<INSTALL_INTERFACE:include>)
+           $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_link_libraries(
     gnuradio-otfs_fading
     PUBLIC gnuradio::gnuradio-runtime
@@ -17,3 +16,12 @@ target_compile_options(
     gnuradio-otfs_fading
     PRIVATE -Wall -Wextra -fno-math-errno -ffp-contract=off
             $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range -fno-semantic-interposition>)
+target_compile_features(gnuradio-otfs_fading INTERFACE cxx_std_17)
+# Clang leaves a sanitizer's runtime for the program to bring.
+if(NOT CMAKE_CXX_FLAGS MATCHES -fsanitize)
+    target_link_options(gnuradio-otfs_fading PRIVATE LINKER:--no-undefined)
+endif()
+set_target_properties(
+    gnuradio-otfs_fading
+    PROPERTIES VERSION ${PROJECT_VERSION}
+               SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})

@@ -7,10 +7,21 @@ target_link_libraries(_native PRIVATE gnuradio-otfs_fading Eigen3::Eigen)
 target_compile_options(_native PRIVATE -Wall -O1)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
 
+# What _loader.py compares with the Python that imports it.
+file(CONFIGURE OUTPUT ${package}/_build.json CONTENT [[
+{
+  "python": "@Python3_VERSION_MAJOR@.@Python3_VERSION_MINOR@",
+  "gnuradio": "@Gnuradio_VERSION@",
+  "pybind11": "@pybind11_VERSION@"
+}
+]] @ONLY)
+
 # The build tree is importable: it links to the Python sources.
-file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *)
-list(REMOVE_ITEM entries CMakeLists.txt bindings __pycache__)
-file(MAKE_DIRECTORY ${package})
+file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py */__init__.py)
+list(TRANSFORM entries REPLACE "/.*" "")
 foreach(entry IN LISTS entries)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()
+# GNU Radio's own __init__.py would put an installed copy of this module before the build.
+file(CONFIGURE OUTPUT ${package}/../__init__.py
+     CONTENT "import pkgutil\n\n__path__ = pkgutil.extend_path(__path__, __name__)\n")
