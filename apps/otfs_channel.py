@@ -4,7 +4,10 @@
 
 import sys
 
-from gnuradio.otfs_fading._cli.channel import main
+try:
+    from gnuradio.otfs_fading._cli.channel import main
+except ImportError as error:
+    sys.exit(f"otfs_channel.py: error: {error} (in {sys.executable}; see troubleshooting.md)")
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -2,7 +2,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Measures error rates through a flowgraph."""
 
-from gnuradio.otfs_fading._cli.loopback import main
+import sys
+
+try:
+    from gnuradio.otfs_fading._cli.loopback import main
+except ImportError as error:
+    sys.exit(f"otfs_loopback.py: error: {error} (in {sys.executable}; see troubleshooting.md)")
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    sys.exit(main())

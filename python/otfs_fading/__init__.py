@@ -4,9 +4,11 @@
 The blocks are here. `dsp` offers the same processing on NumPy arrays.
 """
 
+from ._loader import native as _native  # first, since it explains a wrong Python or NumPy
+
+# isort: split
 from . import analysis, dsp, pulses
 from ._channel_models import channel_model
-from ._loader import native as _native
 from ._modem import receiver, transmitter
 from ._profiles import PROFILES, link_profile
 
