@@ -11,6 +11,9 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
+if(POLICY CMP0167)
+    cmake_policy(SET CMP0167 NEW) # GNU Radio finds Boost by Boost's own CMake package
+endif()
 set(ENABLE_PYTHON OFF CACHE BOOL "Unused: GNU Radio's own Python macros")
 set(ENABLE_TESTING OFF CACHE BOOL "Unused: GNU Radio's Boost tests")
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft filter analog digital)
