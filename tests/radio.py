@@ -68,7 +68,7 @@ def impair(profile, samples, snr_db, seed, offset_hz=50e3, ppm=20, dc=1.0, ampli
 
 
 def lost(profile, samples, sent):
-    """The numbers of the packets that do not arrive. Those that do must be right, once, in order."""
+    """The numbers of packets that do not arrive. Those that do must be right, once, in order."""
     packets = dsp.receive(profile, samples)
     numbers = [packet.info["sequence"] for packet in packets]
     assert numbers == sorted(set(numbers))

@@ -33,7 +33,7 @@ class transmitter(gr.hier_block2):
         self.connect(source, self)
 
     def send(self, payload: bytes, last: bool = False, timeout_s: float | None = None) -> bool:
-        """Queues a payload. Waits while the short queue is full; False if that outlasts timeout_s."""
+        """Queues a payload. Waits while the short queue is full; False after timeout_s."""
         deadline = time.monotonic() + (math.inf if timeout_s is None else timeout_s)
         payload = memoryview(payload).tobytes()
         while True:  # in short waits, between which Ctrl-C can arrive

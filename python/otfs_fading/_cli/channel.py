@@ -88,7 +88,7 @@ def _parser() -> common.Parser:
         help="the linear power that --snr refers to (default: measured)",
     )
     add("--seed", type=common.integer(0, 2**64 - 1), default=0, help="(default: 0)")
-    length = {"type": common.integer(1, 2**40), "default": 0, "metavar": "SAMPLES"}
+    length: dict[str, Any] = {"type": common.integer(1, 2**40), "default": 0, "metavar": "SAMPLES"}
     add("--frame-length", **length, help="between draws of static fading and of random paths")
     add("--slot-length", **length, help="between draws of block fading")
     add("--json", action="store_true", help="print the result as JSON")

@@ -204,7 +204,7 @@ def _private_stdout() -> Iterator[None]:
 
     It stays so until the process ends, since libraries also log as they unload.
     """
-    if sys.stdout is not None and sys.stdout is sys.__stdout__:
+    if sys.stdout is sys.__stdout__ and sys.stdout is not None:
         sys.stdout.flush()
         sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="replace")
         os.dup2(2, 1)

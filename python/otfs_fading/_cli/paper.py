@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from .._paper import claims, curves, structure
 from .._simulation.experiment import Row
@@ -45,7 +46,7 @@ def main(argv: Sequence[str] | None) -> None:
             pass
     results = {curve: [point.row() for point in points] for curve, points in plan.items()}
     measured = structure.measure(effort.channels, arguments.seed)
-    report = {
+    report: dict[str, Any] = {
         "format": _FORMAT,
         "version": _VERSION,
         "config": {"quick": arguments.quick, "seed": arguments.seed, **asdict(effort)},

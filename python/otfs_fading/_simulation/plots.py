@@ -33,6 +33,7 @@ def draw_curves(axes: Any, curves: Mapping[str, Sequence[Row]], rate: str = "ber
 def draw_reference(axes: Any, name: str, ber: Any, style: str = "--") -> None:
     """Adds the function ber(snr_db) across the plot."""
     axes.set_xlim(axes.get_xlim())
-    snr_db = np.linspace(*axes.get_xlim(), 200)
+    low, high = axes.get_xlim()
+    snr_db = np.linspace(low, high, 200)
     axes.plot(snr_db, np.maximum(ber(snr_db), 1e-30), style, color="0.3", linewidth=1, label=name)
     axes.legend(fontsize="small")

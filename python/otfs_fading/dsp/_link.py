@@ -23,7 +23,7 @@ class Packet(NamedTuple):
 def transmit(
     profile: Any, payloads: Iterable[bytes], amplitude: float = 0.2, gap: int = 0
 ) -> Samples:
-    """One burst of rms `amplitude` for each payload, numbered from 0 and followed by `gap` zeros."""
+    """One burst of rms `amplitude` for each payload, numbered from 0, then `gap` zeros."""
     if not 0 <= gap <= 2**30:
         raise ValueError(f"gap must be between 0 and {2**30}, not {gap}")
     core = native.Transmitter(link_profile(profile), amplitude)
