@@ -14,6 +14,8 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any, NoReturn
 
+from gnuradio import gr
+
 MAX_SNR_POINTS = 1000
 _MAX_SNR_DB = 200
 _PREFIX_EXPONENTS = {"k": 3, "m": 6, "g": 9}
@@ -50,7 +52,8 @@ def program(work: Callable[[Sequence[str] | None], int | None]) -> Callable[...,
 
     @functools.wraps(work)
     def main(argv: Sequence[str] | None = None) -> int:
-        os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
+        if "GR_CONF_LOG_LOG_LEVEL" not in os.environ:
+            gr.logging().set_default_level(gr.log_levels.warn)
         try:
             with _private_stdout():
                 return work(argv) or 0

@@ -1,0 +1,10 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sends bytes to a recording or a USRP."""
+
+import sys
+
+from gnuradio.otfs_fading._cli.tx import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,143 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A link profile as the programs name it: by flags, a TOML file or a recording's metadata."""
+
+import argparse
+import os
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from .. import PROFILES, Profile, link_profile
+from .._io.recording import Recording
+from .._io.sigmf_files import NAMESPACE, number
+from .._loader import native
+from . import common, text_files
+
+_AIR_FORMAT = native.AIR_FORMAT_VERSION
+_FILE_VERSION = 1
+_RATE_NAMES = {"0.5": "1/2", "0.75": "3/4", "1.0": "1", "1/1": "1", "none": "1", "uncoded": "1"}
+
+
+def code_rate(text: str) -> str:
+    return common.choice(("1/2", "3/4", "1"))(_RATE_NAMES.get(text.strip().lower(), text))
+
+
+modulation = common.choice(("bpsk", "qpsk", "16qam", "64qam"))
+
+_KEYS: dict[str, Callable[[str], Any]] = {
+    "symbol_rate": common.positive_frequency,
+    "delay_spread_s": common.duration,
+    "fading_bandwidth_hz": common.frequency,
+    "modulation": modulation,
+    "code_rate": code_rate,
+    "delay_bins": common.integer(1, 1 << 20),
+}
+_NEEDED = ("symbol_rate", "delay_spread_s", "fading_bandwidth_hz")
+
+
+class Choice(NamedTuple):
+    """definition: a built-in profile's name, or the values of a user's own. profile: as it runs."""
+
+    definition: str | dict[str, Any]
+    profile: Any
+
+    @property
+    def name(self) -> str:
+        return self.definition if isinstance(self.definition, str) else "custom"
+
+    def sigmf_fields(self) -> dict[str, Any]:
+        fields = {
+            "air_format": _AIR_FORMAT,
+            "profile": self.name,
+            "symbol_rate": self.profile.symbol_rate,
+        }
+        if isinstance(self.definition, dict):
+            fields["definition"] = self.definition
+        return {f"{NAMESPACE}:{key}": value for key, value in fields.items()}
+
+
+def add_arguments(parser: argparse._ActionsContainer, default: str) -> None:
+    parser.add_argument(
+        "--profile",
+        metavar="NAME",
+        help=f"{', '.join(PROFILES)}, or a TOML file with your own (default: {default})",
+    )
+    parser.add_argument(
+        "--sample-rate",
+        type=common.positive_frequency,
+        metavar="HZ",
+        help="run the profile faster or slower, at this rate; both ends need the same",
+    )
+
+
+def file_of(arguments: argparse.Namespace) -> str | None:
+    """The file that --profile names, if it names one."""
+    name = arguments.profile
+    return None if name is None or name.strip().lower() in PROFILES else name
+
+
+def choose(
+    arguments: argparse.Namespace, recording: Recording | None = None, **changes: Any
+) -> Choice:
+    """The profile of the flags, else of the recording, else the default.
+
+    changes: more keywords for `link_profile`.
+    """
+    definition, recorded_rate = _recorded(recording) if recording else (None, None)
+    if arguments.profile is not None:
+        file = file_of(arguments)
+        named = _read_file(file) if file else arguments.profile.strip().lower()
+        if named != definition:
+            definition, recorded_rate = named, None
+    definition = definition or "default"
+    try:
+        base = link_profile(Profile(**definition) if isinstance(definition, dict) else definition)
+    except ValueError as error:
+        source = arguments.profile or (recording and recording.name)
+        raise ValueError(f"{source}: {error}") from None
+    rate = arguments.sample_rate or recorded_rate
+    return Choice(definition, link_profile(base, sample_rate=rate, **changes))
+
+
+def _recorded(recording: Recording) -> tuple[str | dict[str, Any] | None, float | None]:
+    """The profile that a recording names, and the sample rate at which it ran."""
+    fields = recording.fields
+    try:
+        version = number(fields, f"{NAMESPACE}:air_format", _AIR_FORMAT)
+        if version != _AIR_FORMAT:
+            raise ValueError(f"is in air format {version:g}; this release knows {_AIR_FORMAT}")
+        rate = 2 * number(fields, f"{NAMESPACE}:symbol_rate") or None
+        if f"{NAMESPACE}:definition" in fields:
+            return _definition(fields[f"{NAMESPACE}:definition"]), rate
+        return str(fields.get(f"{NAMESPACE}:profile") or "").strip().lower() or None, rate
+    except ValueError as error:
+        raise ValueError(f"{recording.name}: {error}") from None
+
+
+def _read_file(name: str) -> dict[str, Any]:
+    if not os.path.exists(name):
+        raise ValueError(f"--profile must be {', '.join(PROFILES)} or a TOML file, not {name!r}")
+    values = text_files.read_toml(name)
+    try:
+        return _definition(values["profile"] if list(values) == ["profile"] else values)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+def _definition(values: Any) -> dict[str, Any]:
+    if not isinstance(values, dict):
+        raise ValueError(f"a profile is a table with the keys {', '.join(_KEYS)}")
+    definition = {}
+    for key, value in values.items():
+        if key == "version":
+            if str(value) != str(_FILE_VERSION):
+                raise ValueError(f"is of version {value}; this release knows {_FILE_VERSION}")
+        elif key not in _KEYS:
+            raise ValueError(f"unknown key {key!r}; a profile has {', '.join(_KEYS)}")
+        else:
+            try:
+                definition[key] = _KEYS[key](str(value))
+            except argparse.ArgumentTypeError as error:
+                raise ValueError(f"{key}: {error}") from None
+    if missing := [key for key in _NEEDED if key not in definition]:
+        raise ValueError(f"a profile needs {' and '.join(missing)}")
+    return definition

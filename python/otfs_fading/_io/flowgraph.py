@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a flowgraph so that a signal or a failed write ends it in good order."""
+
+import contextlib
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from gnuradio import gr
+
+from .files import POLL_S
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class Flowgraph:
+    """A top block, and the reasons for which it should stop early.
+
+    stopping: set by Ctrl-C, a failure or a caller. Sources then end, and the rest drains.
+    seconds: the time from start to end.
+    """
+
+    def __init__(self) -> None:
+        self.top = gr.top_block()
+        self.stopping = False
+        self.interrupted = False
+        self.failure: Exception | None = None
+        self.seconds = 0.0
+        self._done = threading.Event()
+
+    @contextlib.contextmanager
+    def catching(self) -> Iterator[None]:
+        """For blocks: keeps the first exception for the main thread, and stops."""
+        try:
+            yield
+        except Exception as error:
+            self.failure = self.failure or error
+            self.stopping = True
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        """Starts the flowgraph, and on leaving stops what still runs and raises its failure."""
+        before = {
+            number: signal.signal(number, self._on_signal)
+            for number in _STOP_SIGNALS
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN
+        }
+        started = time.perf_counter()
+        waiter = threading.Thread(target=self._watch, args=(started,), daemon=True)
+        try:
+            self.top.start()
+            waiter.start()
+            yield
+        finally:
+            self.stopping = True
+            if waiter.is_alive():
+                self.top.stop()
+                waiter.join()
+            for number, handler in before.items():
+                signal.signal(number, handler)
+        if self.failure:
+            raise self.failure
+
+    def wait(self, timeout_s: float = POLL_S) -> bool:
+        """Whether the flowgraph has ended."""
+        return self._done.wait(timeout_s)
+
+    def _watch(self, started: float) -> None:
+        self.top.wait()
+        self.seconds = time.perf_counter() - started
+        self._done.set()
+
+    def _on_signal(self, number: int, _: Any) -> None:
+        self.stopping = self.interrupted = True
+        # A second Ctrl-C ends a process that is stuck, say on a pipe that nobody reads.
+        if number == signal.SIGINT:
+            signal.signal(number, signal.SIG_DFL)
