@@ -19,6 +19,7 @@ from . import common, diagnosis, profiles, radio_flags, recording_flags, status
 
 _SEQUENCE, _LAST, _SNR = map(pmt.intern, ("sequence", "last", "snr_db"))
 _ENDLESS = 2**63
+_LINGER_S = 0.01
 
 
 @common.program
@@ -34,6 +35,7 @@ def main(argv: Sequence[str] | None) -> None:
         if source:
             reader = stack.enter_context(sample_files.Reader(source))
             rate = source.sample_rate or choice.profile.sample_rate
+            run.pdus.linger_s = _LINGER_S if reader.is_regular else 0.0
             run.listen_to(SampleSource(flowgraph, reader, run.pdus), choice.profile, rate)
         elif tuning:
             rate = run.listen_to_radio(tuning, choice.profile)
@@ -169,7 +171,9 @@ class _Reception:
     def _on_pdu(self, pdu: Any) -> None:
         if self.stopped_itself:
             return
-        metadata, payload = pmt.car(pdu), bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
+        metadata, vector = pmt.car(pdu), pmt.cdr(pdu)
+        # The serial form ends with the bytes, and spares the list that u8vector_elements builds.
+        payload = pmt.serialize_str(vector)[-pmt.length(vector) :]
         sequence = pmt.to_long(pmt.dict_ref(metadata, _SEQUENCE, pmt.PMT_NIL))
         last = pmt.to_bool(pmt.dict_ref(metadata, _LAST, pmt.PMT_F))
         snr_db = pmt.to_double(pmt.dict_ref(metadata, _SNR, pmt.PMT_NIL))

@@ -6,7 +6,7 @@ only in the log. These pass whole buffers to the system, so Python runs once per
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -22,27 +22,38 @@ _MAX_BACKLOG = 1000
 
 
 class MessageSink(gr.basic_block):
-    """Calls a function with each message of its port "in", until the flowgraph has failed."""
+    """Calls a function with each message of its port "in", until the flowgraph has failed.
+
+    linger_s: how long to let messages gather. Waking Python costs more than handling one.
+    """
 
     def __init__(self, flowgraph: Flowgraph, handle: Callable[[Any], None]) -> None:
         super().__init__("message_sink", None, None)
+        self.linger_s = 0.0
         self._flowgraph, self._handle = flowgraph, handle
         self._port = pmt.intern("in")
         self.message_port_register_in(self._port)
         self.set_msg_handler(self._port, self.on_message)
 
     def on_message(self, message: Any) -> None:
-        if not self._flowgraph.failure:
-            with self._flowgraph.catching():
-                self._handle(message)
+        self._deliver([message])
+        if self.linger_s:
+            time.sleep(self.linger_s)
+            self.drain()
 
     def backlog(self) -> int:
-        return self.to_basic_block().nmsgs(self._port)
+        return self.gateway.nmsgs(self._port)
 
     def drain(self) -> None:
-        """After the end: the scheduler may have left messages that came just before it."""
-        while self.backlog():
-            self.on_message(self.to_basic_block().delete_head_nowait(self._port))
+        """Handles what waits now. The scheduler may leave messages that came just before the end."""
+        take = self.gateway.delete_head_nowait
+        self._deliver(take(self._port) for _ in range(self.backlog()))
+
+    def _deliver(self, messages: Iterable[Any]) -> None:
+        with self._flowgraph.catching():
+            for message in messages:
+                if not self._flowgraph.failure:
+                    self._handle(message)
 
 
 class SampleSource(gr.sync_block):
@@ -52,6 +63,7 @@ class SampleSource(gr.sync_block):
         super().__init__("sample_source", None, [np.complex64])
         self._flowgraph, self._reader, self._consumer = flowgraph, reader, consumer
         self.set_min_output_buffer(BUFFER_SAMPLES)
+        self.set_min_noutput_items(BUFFER_SAMPLES // 2)
 
     def work(self, _: Any, outputs: Any) -> int:
         with self._flowgraph.catching():
