@@ -90,6 +90,13 @@ def test_speed_defaults():
     assert model_of("--channel", "EVA").fading.bandwidth_hz == pytest.approx(1853, abs=1)
 
 
+def test_a_bandwidth_is_never_ignored():
+    fading = model_of("--channel", "random", "--fading-bandwidth", "6k").fading
+    assert (fading.kind, fading.bandwidth_hz) == ("jakes", 6e3)
+    with pytest.raises(ValueError, match="--fading-bandwidth is for"):
+        model_of("--fading", "rayleigh", "--fading-bandwidth", "6k")
+
+
 def test_flags_reach_the_model():
     flags = "--channel random --paths 3 --fading Rician --fading-mean 0.5 --common-fading"
     model = model_of(*flags.split(), frame=dsp.Frame(16, 8, "frame-cp", 7))

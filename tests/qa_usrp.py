@@ -17,6 +17,7 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio.otfs_fading import dsp
+from gnuradio.otfs_fading._io import usrp
 from programs import outcome, size_of, started, wait_until
 from scipy.signal import resample_poly
 from support import ROOT
@@ -142,3 +143,12 @@ def test_no_device_is_one_line(folder, namespace, command):
     with started(*command.split(), *flags, prefix=namespace) as process:
         outcome(process).assert_error("no USRP found", 1)
     assert not (folder / "received").exists()
+
+
+def test_a_device_that_stalls_is_found(monkeypatch):
+    monkeypatch.setattr(usrp, "_STALL_TIMEOUT_S", -1)
+    watchdog = usrp.Watchdog()
+    for samples in (0, 5, 9):
+        watchdog.check(samples)
+    with pytest.raises(RuntimeError, match="no samples"):
+        watchdog.check(9)

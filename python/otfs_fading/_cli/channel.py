@@ -102,7 +102,7 @@ def _carrier_hz(source: Recording) -> float:
 
 
 def _model(arguments: argparse.Namespace, settings: dict[str, Any], source: Recording) -> Any:
-    only_noise = settings["channel"] == "awgn" and arguments.fading in (None, "none")
+    only_noise = settings["channel"] == "awgn" and settings["fading"] in (None, "none")
     needs_rate = arguments.symbol_rate or arguments.fading_trace or not only_noise
     if needs_rate and not source.sample_rate:
         raise ValueError(f"{source.name} does not say its sample rate; give --sample-rate")

@@ -68,7 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser, framed: bool = True, **defaul
         "--fading-bandwidth",
         common.frequency,
         "HZ",
-        "of jakes, gaussian and flat fading (default: the highest Doppler shift)",
+        "of jakes, gaussian or flat fading; alone it means jakes (default: the highest Doppler)",
         dest="fading_bandwidth_hz",
     )
     switch("--common-fading", "one fading process for all paths")
@@ -121,6 +121,13 @@ def settings(arguments: argparse.Namespace) -> Settings:
         result["fading_trace"] = {"file": name, "sha256": _digest(channel_files.read_traces(name))}
     elif arguments.fading == "supplied":
         raise ValueError("--fading supplied needs --fading-trace")
+    elif arguments.fading_bandwidth_hz is not None:
+        result["fading"] = arguments.fading or "jakes"
+        if result["fading"] not in CONTINUOUS_FADINGS:
+            raise ValueError(
+                f"--fading-bandwidth is for {', '.join(CONTINUOUS_FADINGS)} fading, "
+                f"not {arguments.fading}"
+            )
     if arguments.speed_kmh is None:
         own_doppler = result["path_table"] and arguments.fading not in CONTINUOUS_FADINGS
         still = own_doppler or arguments.fading_bandwidth_hz is not None

@@ -225,7 +225,11 @@ def _parser() -> common.Parser:
     add("--duration", type=common.duration, metavar="TIME", help="stop after this much signal")
     add("--until-last", action="store_true", help="stop after the last packet of a transfer")
     add(
-        "--threads", type=common.integer(0, 64), default=0, metavar="N", help="(default: all cores)"
+        "--threads",
+        type=common.integer(0, 64),
+        default=0,
+        metavar="N",
+        help="that decode (default: one for each core, up to 4)",
     )
     add("--json", action="store_true", help="print the result as JSON")
     add("--quiet", action="store_true", help="show no progress or summary")

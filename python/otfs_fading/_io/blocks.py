@@ -45,7 +45,7 @@ class MessageSink(gr.basic_block):
         return self.gateway.nmsgs(self._port)
 
     def drain(self) -> None:
-        """Handles what waits now. The scheduler may leave messages that came just before the end."""
+        """Handles what waits now. The scheduler may leave what came just before the end."""
         take = self.gateway.delete_head_nowait
         self._deliver(take(self._port) for _ in range(self.backlog()))
 
