@@ -231,7 +231,6 @@ def _parser() -> common.Parser:
         metavar="N",
         help="that decode (default: one for each core, up to 4)",
     )
-    add("--json", action="store_true", help="print the result as JSON")
-    add("--quiet", action="store_true", help="show no progress or summary")
+    status.add_arguments(parser)
     radio_flags.add_arguments(parser, "the middle of its range")
     return parser

@@ -12,6 +12,11 @@ _TERMINAL_PERIOD_S = 0.25
 _LOG_PERIOD_S = 5.0
 
 
+def add_arguments(parser: common.Parser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument("--quiet", action="store_true", help="show no progress or summary")
+
+
 @contextlib.contextmanager
 def shown(describe: Callable[[], str], quiet: bool) -> Iterator[Callable[[], None]]:
     """Gives a function to call often. A terminal's line is redrawn, and a log gets a few lines."""

@@ -154,8 +154,7 @@ def _parser() -> common.Parser:
         metavar="TIME",
         help="after each burst, as in 2ms",
     )
-    add("--json", action="store_true", help="print the result as JSON")
-    add("--quiet", action="store_true", help="show no progress or summary")
+    status.add_arguments(parser)
     radio_flags.add_arguments(parser, "the lowest")
     return parser
 
