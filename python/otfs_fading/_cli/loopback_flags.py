@@ -5,7 +5,8 @@ import argparse
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .. import dsp
+from .. import MAX_PAYLOAD, PROFILES, dsp
+from .._channel_models import CHANNELS
 from . import channel_flags, common
 from .scenario_file import read_scenario
 
@@ -57,7 +58,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
     flags = {action.dest: action.option_strings[-1] for action in parser._actions}
     frame_flags, packet_flags = (
-        [flags[name] for name in defaults if getattr(arguments, name, None) is not None]
+        [flags[name] for name in defaults if getattr(arguments, name) is not None]
         for defaults in (FRAME_DEFAULTS, PACKET_DEFAULTS)
     )
     if frame_flags and packet_flags:
@@ -83,7 +84,10 @@ def _parser() -> argparse.ArgumentParser:
     parser = common.Parser(_DESCRIPTION, usage="%(prog)s [FLAG ...]")
     _add_frame(_group(parser, "frame and detector"))
     channel_flags.add_arguments(parser, channel=None)
+    (channel,) = (action for action in parser._actions if action.dest == "channel")
+    channel.help = ", ".join(CHANNELS) + " (default: random, and eva in packet mode)"
     _add_estimation(_group(parser, "channel estimation"))
+    _add_packets(_group(parser, "packet mode, which any of these flags selects"))
     _add_sweep(_group(parser, "sweep"))
     add_worker_flags(parser)
     output = parser.add_argument_group("output")
@@ -146,6 +150,20 @@ def _add_estimation(add: Adder) -> None:
     add("--bandwidth-bound", common.frequency, "HZ", fading, dest="bandwidth_bound_hz")
 
 
+def _add_packets(add: Adder) -> None:
+    add("--profile", common.choice(PROFILES), "NAME", ", ".join(PROFILES))
+    add("--packet-size", common.integer(1, MAX_PAYLOAD), "BYTES", "payload of each packet")
+    add("--code-rate", str, "RATE", "1/2, 3/4 or 1 (default: the profile's)")
+    add("--sample-rate", common.positive_frequency, "HZ", "(default: the profile's)")
+    add("--carrier-offset", common.frequency, "HZ", "between the radios", dest="carrier_offset_hz")
+    ppm = common.number(-1e4, 1e4)
+    add("--clock-offset", ppm, "PPM", "how fast the receiver's clock runs", dest="clock_offset_ppm")
+    add("--timing-offset", common.number(0, 1), "SAMPLES", "0 to 1 (default: random)")
+    add("--dc-offset", common.number(0, 1e3), "RATIO", "1 is as strong as the signal")
+    add("--iq-gain-db", common.number(-20, 20), "DB", "the receiver's gain of Q over I")
+    add("--iq-phase-deg", common.number(-45, 45), "DEGREES", "its error of phase")
+
+
 def _add_sweep(add: Adder) -> None:
     add("--scenario", str, "FILE", "flags from a TOML file; those given here win")
     snrs = "Es/N0 in dB: 12, 8,10,12 or first:step:last"
@@ -154,4 +172,5 @@ def _add_sweep(add: Adder) -> None:
     add("--frames --packets", frames, "COUNT", "run exactly this many at each point")
     errors = "else stop a point when this many independent frames had errors"
     add("--min-errors", frames, "COUNT", errors, default=200)
-    add("--max-bits", common.integer(1, 10**13), "COUNT", "or at this many bits", default=2_000_000)
+    most = "or at this many bits (default: 2e6, and 1000 packets' worth in packet mode)"
+    add("--max-bits", common.integer(1, 10**13), "COUNT", most)

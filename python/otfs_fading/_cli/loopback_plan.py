@@ -3,6 +3,7 @@
 
 import argparse
 import math
+from dataclasses import fields
 from functools import partial
 from typing import Any
 
@@ -10,12 +11,15 @@ from .. import dsp
 from .._channel_models import highest_frequency_hz
 from .._simulation.experiment import Experiment, ModelMaker, Row
 from .._simulation.frames import FrameExperiment, PilotPlan, plan_pilots
+from .._simulation.packets import Impairments, PacketExperiment
 from .._simulation.sweep import Point
 from . import channel_flags
-from .loopback_flags import FRAME_DEFAULTS
+from .loopback_flags import FRAME_DEFAULTS, PACKET_DEFAULTS
 
 # The paper draws delays from all M bins. Detection costs their square, so large frames stop here.
 _LONGEST_USUAL_DELAY = 31
+_USUAL_BITS = 2_000_000
+_USUAL_PACKETS = 1000
 
 Experiments = list[tuple[Experiment, int]]
 """Each with the bits that its frame carries."""
@@ -23,26 +27,47 @@ Experiments = list[tuple[Experiment, int]]
 
 def plan(arguments: argparse.Namespace) -> tuple[Row, list[Point]]:
     """Raises ValueError for a scenario that cannot run, before any of it does."""
-    config, experiments = _frame_mode(arguments)
+    config, experiments = (_packet_mode if arguments.packet_mode else _frame_mode)(arguments)
+    usual_bits = _USUAL_PACKETS * experiments[0][1] if arguments.packet_mode else _USUAL_BITS
+    max_bits = arguments.max_bits or usual_bits
     exact = arguments.frames is not None
     config |= {
         "snr_db": arguments.snr_db,
         "seed": arguments.seed,
         "frames": arguments.frames,
         "min_errors": None if exact else arguments.min_errors,
-        "max_bits": None if exact else arguments.max_bits,
+        "max_bits": None if exact else max_bits,
     }
     return config, [
         Point(
             experiment,
             snr_db,
             arguments.seed,
-            arguments.frames or math.ceil(arguments.max_bits / bits),
+            arguments.frames or math.ceil(max_bits / bits),
             config["min_errors"],
         )
         for experiment, bits in experiments
         for snr_db in arguments.snr_db
     ]
+
+
+def _packet_mode(arguments: argparse.Namespace) -> tuple[Row, Experiments]:
+    arguments.channel = arguments.channel or "eva"
+    config = {"mode": "packets"} | {name: getattr(arguments, name) for name in PACKET_DEFAULTS}
+    channel = channel_flags.settings(arguments)
+    if channel["channel"] == "random" and channel["max_delay"] is None:
+        channel["max_delay"] = channel["paths"] - 1
+    changes = ("sample_rate", "modulation", "code_rate")
+    experiment = PacketExperiment(
+        {name: getattr(arguments, name) for name in ("profile", *changes)},
+        arguments.packet_size,
+        partial(channel_flags.model, channel),
+        Impairments(**{each.name: config[each.name] for each in fields(Impairments)}),
+    )
+    experiment.check()
+    config |= {name: getattr(experiment.profile(), name) for name in changes}
+    channel["fading"] = experiment.model().fading.kind
+    return config | channel, [(experiment, 8 * arguments.packet_size)]
 
 
 def _frame_mode(arguments: argparse.Namespace) -> tuple[Row, Experiments]:

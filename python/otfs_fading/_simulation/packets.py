@@ -1,0 +1,149 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The packet experiment: the whole link, through a channel and the faults of real radios."""
+
+import cmath
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+from gnuradio.filter import mmse_resampler_cc
+
+from .. import _modem
+from .._channel_models import channel_model, highest_frequency_hz
+from .._loader import native
+from .._profiles import link_profile
+from .experiment import ModelMaker, Row, cluster_frames, running
+from .tally import Tally
+
+_AMPLITUDE = 0.2
+# Silence after each burst, beyond the channel's longest delay. It flushes the resampler too.
+_GAP_SAMPLES = 64
+
+
+@dataclass(frozen=True)
+class Impairments:
+    """dc_offset is relative to the signal's rms. Each batch draws a timing_offset of None."""
+
+    carrier_offset_hz: float = 0.0
+    clock_offset_ppm: float = 0.0
+    timing_offset: float | None = None
+    dc_offset: float = 0.0
+    iq_gain_db: float = 0.0
+    iq_phase_deg: float = 0.0
+
+    def before_noise(self, sample_rate: float, rng: np.random.Generator) -> list[Any]:
+        drawn = rng.random()
+        timing = drawn if self.timing_offset is None else self.timing_offset
+        return [
+            mmse_resampler_cc(timing, 1 / (1 + self.clock_offset_ppm * 1e-6)),
+            blocks.rotator_cc(2 * math.pi * self.carrier_offset_hz / sample_rate),
+        ]
+
+    def connect_front_end(self, top: gr.top_block, source: Any, sink: Any) -> None:
+        """I + j·g·(Q·cos φ + I·sin φ) + dc, as a·x + b·x* + dc."""
+        branch = cmath.rect(10 ** (self.iq_gain_db / 20), math.radians(self.iq_phase_deg))
+        total = blocks.add_cc()
+        top.connect(source, blocks.multiply_const_cc((1 + branch) / 2), total)
+        image = blocks.multiply_const_cc((1 - branch.conjugate()) / 2)
+        top.connect(source, blocks.conjugate_cc(), image, (total, 1))
+        top.connect(total, blocks.add_const_cc(cmath.rect(self.dc_offset * _AMPLITUDE, 1)), sink)
+
+
+@dataclass(frozen=True)
+class PacketExperiment:
+    """`profile_options` are those of `link_profile`. A frame here is one packet, right or wrong."""
+
+    profile_options: Row
+    packet_size: int
+    make_model: ModelMaker
+    impairments: Impairments
+
+    @property
+    def labels(self) -> Row:
+        return {"waveform": "otfs"}
+
+    @property
+    def frame_symbols(self) -> int:
+        # Packets count for less than their length, since a receiver takes time to build.
+        return self.profile().burst_samples(self.packet_size) // 8
+
+    def profile(self) -> Any:
+        return link_profile(**self.profile_options)
+
+    def check(self) -> None:
+        """Raises the ValueError that a run would."""
+        highest = self.profile().sample_rate / 2
+        if abs(self.impairments.carrier_offset_hz) > highest:
+            raise ValueError(f"--carrier-offset must be within ±{highest:g} Hz")
+        if math.isinf(highest_frequency_hz(self.model())):
+            raise ValueError(
+                "no receiver can follow fading that is drawn anew at each sample or slot; use "
+                "--fading static, or jakes, gaussian or flat fading within "
+                f"±{self.profile().fading_bandwidth_hz:.0f} Hz"
+            )
+
+    def model(self, first_packet: int = 0) -> Any:
+        """Fading that is drawn for each frame is drawn for each packet."""
+        profile = self.profile()
+        timing = {"sample_rate": profile.sample_rate, "slot_length": 2 * profile.delay_bins}
+        period = profile.burst_samples(self.packet_size) + _GAP_SAMPLES
+        period += self.make_model(**timing).delays[-1]
+        return self.make_model(**timing, frame_length=period, start_sample=first_packet * period)
+
+    def run(self, snr_db: float, first_frame: int, frames: int, rng: np.random.Generator) -> Tally:
+        profile, model = self.profile(), self.model(first_frame)
+        payloads = [rng.bytes(self.packet_size) for _ in range(frames)]
+        fading_seed, noise_seed = map(int, rng.integers(2**63, size=2))
+        samples_per_symbol = profile.sample_rate / profile.symbol_rate
+        noise_var = samples_per_symbol * _AMPLITUDE**2 * 10 ** (-snr_db / 10)
+
+        top = gr.top_block("otfs_packet_loopback")
+        transmitter = _modem.transmitter(profile, _AMPLITUDE, _GAP_SAMPLES + model.delays[-1])
+        noise = native.channel(channel_model(sample_rate=1), noise_var, noise_seed)
+        receiver, store = _modem.receiver(profile, threads=1), blocks.message_debug()
+        top.connect(
+            transmitter,
+            native.channel(model, 0, fading_seed),
+            *self.impairments.before_noise(profile.sample_rate, rng),
+            noise,
+        )
+        self.impairments.connect_front_end(top, noise, receiver)
+        top.msg_connect(receiver, "pdus", store, "store")
+        with running(top):
+            for payload in payloads:
+                transmitter.send(payload)
+            transmitter.finish()
+
+        lost, corrupt = np.ones((frames, 1), bool), 0
+        for pdu in map(store.get_message, range(store.num_messages())):
+            sequence = pmt.to_python(
+                pmt.dict_ref(pmt.car(pdu), pmt.intern("sequence"), pmt.PMT_NIL)
+            )
+            if payloads[sequence : sequence + 1] == [bytes(pmt.u8vector_elements(pmt.cdr(pdu)))]:
+                lost[sequence] = False
+            else:
+                corrupt += 1
+        return replace(
+            Tally.of_batch(lost, cluster_frames(model)),
+            crc_failures=receiver.crc_failures(),
+            corrupt_packets=corrupt,
+        )
+
+    def summary(self, tally: Tally) -> Row:
+        low, high = tally.interval(worst_rate=1)
+        profile = self.profile()
+        burst_s = profile.burst_samples(self.packet_size) / profile.sample_rate
+        return {
+            "csi": "estimated",
+            "packets": tally.frames,
+            "packet_errors": tally.frame_errors,
+            "per": tally.rate,
+            "per_low": low,
+            "per_high": high,
+            "crc_failures": tally.crc_failures,
+            "corrupt_packets": tally.corrupt_packets,
+            "goodput_bps": (1 - tally.rate) * 8 * self.packet_size / burst_s,
+        }
