@@ -45,7 +45,7 @@ def main(argv: Sequence[str] | None) -> None:
         for _ in run_with_progress([point for curve in plan.values() for point in curve], workers):
             pass
     results = {curve: [point.row() for point in points] for curve, points in plan.items()}
-    measured = structure.measure(effort.channels, arguments.seed)
+    measured = structure.measure(effort, arguments.seed)
     report: dict[str, Any] = {
         "format": _FORMAT,
         "version": _VERSION,

@@ -100,10 +100,12 @@ class Effort:
     best_ml_bits: int
     channels: int
     """Behind each median condition number."""
+    pairs: int
+    """Behind each diversity distribution."""
 
 
-FULL = Effort(400, 5_000_000, 20_000_000, 101)
-QUICK = Effort(80, 250_000, 3_500_000, 11)
+FULL = Effort(400, 5_000_000, 20_000_000, 101, 400_000)
+QUICK = Effort(80, 250_000, 3_500_000, 11, 50_000)
 
 
 def plan(effort: Effort, seed: int) -> dict[Curve, list[Point]]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import analysis, dsp
-from .curves import BY_MEAN
+from .curves import BY_MEAN, Curve, Effort
 
 PATH_DELAYS = (1, 5, 8, 13)
 _PATH_DOPPLER_BINS = (-3.2, 1.0, 3.6, -0.7)
@@ -25,16 +25,17 @@ class Structure:
     """The median for each curve of BY_MEAN."""
 
 
-def measure(channels: int, seed: int) -> Structure:
-    """`channels` is the count behind each median."""
+def measure(effort: Effort, seed: int) -> Structure:
     return Structure(
         {fading: _impulse_response(fading, seed) for fading in ("static", "rayleigh", "rician")},
         {
-            (constellation, n): analysis.diversity_distribution(n, constellation, seed=seed)
+            (constellation, n): analysis.diversity_distribution(
+                n, constellation, effort.pairs, seed
+            )
             for constellation in ("bpsk", "qpsk", "16qam")
             for n in (2, 4, 8, 16, 32)
         },
-        [_median_condition(c.frame(), c.make_model(), channels, seed) for c in BY_MEAN],
+        [_median_condition(curve, effort.channels, seed) for curve in BY_MEAN],
     )
 
 
@@ -53,7 +54,8 @@ def _impulse_response(fading: str, seed: int) -> NDArray[Any]:
     return abs(dsp.demodulate(frame, received).astype(complex)) ** 2
 
 
-def _median_condition(frame: Any, make_model: Any, channels: int, seed: int) -> float:
+def _median_condition(curve: Curve, channels: int, seed: int) -> float:
+    frame = curve.frame()
     silence = np.zeros((channels, frame.samples))
-    _, delays, taps = dsp.propagate(frame, silence, make_model(frame=frame), seed=seed)
+    _, delays, taps = dsp.propagate(frame, silence, curve.make_model()(frame=frame), seed=seed)
     return float(np.median([analysis.condition_number(frame, delays, each) for each in taps]))

@@ -96,7 +96,8 @@ class _Cluster(Workers):
             import distributed
         except ImportError:
             raise RuntimeError("--scheduler needs Dask: pip install distributed") from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+        # Dask logs a traceback for each failure that this class reports in a line.
+        logging.getLogger("distributed").handlers = [logging.NullHandler()]
         self._address = address
         try:
             self._client = distributed.Client(
