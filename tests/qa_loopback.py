@@ -119,11 +119,10 @@ def test_packets_cross_a_faulty_radio(loopback):
 
 
 def test_the_snr_of_packets_is_es_over_n0(loopback):
-    flags = "--channel awgn --code-rate 1 --packet-size 100 --snr 10 --packets 150"
-    (row,) = loopback(flags)["results"]
-    # The payload and its CRC have 832 bits. A real receiver loses a little against theory.
-    ideal, one_db_worse = 1 - (1 - analysis.awgn_ber([10, 9])) ** 832
-    assert ideal < row["per_high"] and row["per"] < one_db_worse
+    (row,) = loopback("--channel awgn --code-rate 1 --snr 12 --packets 150")["results"]
+    # An uncoded packet survives if all 8032 bits of its payload and CRC do.
+    better, worse = 1 - (1 - analysis.awgn_ber([12.5, 11.5])) ** 8032
+    assert better < row["per"] < worse
 
 
 def test_the_impairments_are_what_their_flags_say():
@@ -155,8 +154,8 @@ def test_a_large_frame_runs_in_memory_that_does_not_grow():
         assert status == 0
         return usage.ru_maxrss
 
-    # Keeping the bits of 40 more frames would alone take 10 MB, and their taps 170.
-    assert peak_kb(50) < peak_kb(10) + 10_000
+    # Keeping the LLRs of 24 more frames would take 25 MB, and their taps 100.
+    assert peak_kb(32) < peak_kb(8) + 15_000
 
 
 def test_the_table_and_the_plot_say_that_the_channel_is_known(capsys, tmp_path):

@@ -48,12 +48,16 @@ def main(argv: Sequence[str] | None) -> None:
 def _run(
     points: Sequence[Point], jobs: int, scheduler: str | None, files: ResultFiles | None
 ) -> None:
-    saved = time.monotonic()
+    saved, save_cost_s, unsaved_point = time.monotonic(), 0.0, False
     with (
         closing(start_workers(jobs, scheduler)) as workers,
         closing(run_with_progress(points, workers)) as sweep,
     ):
         for point in sweep:
-            if files and (point.finished or time.monotonic() - saved > _SAVE_INTERVAL_S):
+            unsaved_point |= point.finished
+            now = time.monotonic()
+            # A finished point is saved at once, unless thousands of them make that the main work.
+            if files and now - saved > (4 * save_cost_s if unsaved_point else _SAVE_INTERVAL_S):
                 files.save()
-                saved = time.monotonic()
+                saved, unsaved_point = time.monotonic(), False
+                save_cost_s = saved - now

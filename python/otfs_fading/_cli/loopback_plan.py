@@ -53,7 +53,7 @@ def plan(arguments: argparse.Namespace) -> tuple[Row, list[Point]]:
 
 def _packet_mode(arguments: argparse.Namespace) -> tuple[Row, Experiments]:
     arguments.channel = arguments.channel or "eva"
-    config = {"mode": "packets"} | {name: getattr(arguments, name) for name in PACKET_DEFAULTS}
+    config: Row = {"mode": "packets"} | {name: getattr(arguments, name) for name in PACKET_DEFAULTS}
     channel = channel_flags.settings(arguments)
     if channel["channel"] == "random" and channel["max_delay"] is None:
         channel["max_delay"] = channel["paths"] - 1

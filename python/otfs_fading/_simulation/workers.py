@@ -97,7 +97,8 @@ class _Cluster(Workers):
         except ImportError:
             raise RuntimeError("--scheduler needs Dask: pip install distributed") from None
         # Dask logs a traceback for each failure that this class reports in a line.
-        logging.getLogger("distributed").handlers = [logging.NullHandler()]
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).handlers = [logging.NullHandler()]
         self._address = address
         try:
             self._client = distributed.Client(
