@@ -207,6 +207,7 @@ def test_defaults_fit_the_scenario(flags, expected):
         ("--plot curves.doc", "--plot"),
         ("--plot no/such/folder.png", "no/such"),
         ("--output no/such/folder", "no/such"),
+        ("--output .", "regular file"),
     ],
 )
 def test_bad_flags_get_one_line_that_names_the_cause(capsys, flags, named):

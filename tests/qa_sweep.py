@@ -143,6 +143,8 @@ def test_a_missing_scheduler_is_named(capsys, monkeypatch):
         closed.bind(("127.0.0.1", 0))
         run(f"{SMALL} --scheduler tcp://127.0.0.1:{closed.getsockname()[1]}", status=1)
     assert "no Dask scheduler answers" in capsys.readouterr().err
+    run(f"{SMALL} --scheduler pigeon://127.0.0.1:1", status=2)
+    assert "not a Dask address" in capsys.readouterr().err
 
 
 def test_the_files_hold_the_results_and_keep_earlier_points(tmp_path):

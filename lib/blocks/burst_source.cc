@@ -23,7 +23,7 @@ public:
     {
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t& message) { accept(message); });
-        set_min_output_buffer(1 << 16);
+        set_min_output_buffer(0, 1 << 16);
     }
 
     bool send(const air::Bytes& payload, bool last, double timeout_s) override

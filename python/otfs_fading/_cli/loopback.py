@@ -8,7 +8,7 @@ from contextlib import closing
 
 from .._simulation.results import ResultFiles, document
 from .._simulation.sweep import Point
-from .._simulation.workers import start_workers
+from .._simulation.workers import Workers, start_workers
 from . import common, loopback_flags, loopback_plan, loopback_report
 from .sweep_progress import run_with_progress
 
@@ -30,8 +30,9 @@ def main(argv: Sequence[str] | None) -> None:
 
     # Batch systems end a job with SIGTERM. It deserves the same care as Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    workers = start_workers(arguments.jobs, arguments.scheduler)
     try:
-        _run(points, arguments.jobs, arguments.scheduler, files)
+        _run(points, workers, files)
     finally:
         try:
             if files:
@@ -45,14 +46,9 @@ def main(argv: Sequence[str] | None) -> None:
         loopback_report.plot(config, points, arguments.plot)
 
 
-def _run(
-    points: Sequence[Point], jobs: int, scheduler: str | None, files: ResultFiles | None
-) -> None:
+def _run(points: Sequence[Point], workers: Workers, files: ResultFiles | None) -> None:
     saved, save_cost_s, unsaved_point = time.monotonic(), 0.0, False
-    with (
-        closing(start_workers(jobs, scheduler)) as workers,
-        closing(run_with_progress(points, workers)) as sweep,
-    ):
+    with closing(workers), closing(run_with_progress(points, workers)) as sweep:
         for point in sweep:
             unsaved_point |= point.finished
             now = time.monotonic()

@@ -28,7 +28,7 @@ def read_scenario(
     values = argparse.Namespace()
     for key, value in _flattened(read_toml(path)):
         if key == "version":
-            if value != VERSION:
+            if str(value) != str(VERSION):
                 raise ValueError(f"{path}: version must be {VERSION}, not {value!r}")
             continue
         if key in refused:

@@ -23,7 +23,7 @@ def _with_bar(points: Sequence[Point], workers: Workers) -> Generator[Point, Non
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TimeElapsedColumn
 
-    columns = (BarColumn(), TimeElapsedColumn(), "{task.description}")
+    columns = (BarColumn(12), TimeElapsedColumn(), "{task.description}")
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("starting", total=len(points))
         for point in run_sweep(points, workers):
@@ -45,7 +45,7 @@ def _with_lines(points: Sequence[Point], workers: Workers) -> Generator[Point, N
 
 def _status(points: Sequence[Point], point: Point) -> str:
     return (
-        f"{sum(each.finished for each in points)} of {len(points)} points done; "
-        f"{' '.join(point.experiment.labels.values())} at {point.snr_db:g} dB has "
-        f"{point.tally.frame_errors} errors in {point.tally.frames} frames"
+        f"{sum(each.finished for each in points)}/{len(points)} points, "
+        f"{' '.join(point.experiment.labels.values())} at {point.snr_db:g} dB: "
+        f"{point.tally.frame_errors}/{point.tally.frames} frames bad"
     )

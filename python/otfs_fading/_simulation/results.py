@@ -77,9 +77,9 @@ class ResultFiles:
         )
         self._config, self._points = json.loads(to_json(config)), points
         self._others: dict[str, list[Row]] = {"results": [], "tallies": []}
-        for path in (self.json_path, self.csv_path):
+        for path in (Path(name), self.json_path, self.csv_path):
             if path.exists() and not path.is_file():
-                raise ValueError(f"{path} is not a regular file")
+                raise ValueError(f"--output takes the name of a regular file, and {path} is none")
         if not overwrite and _has_content(self.json_path):
             self._resume(read_json(self.json_path, key_names=False))
         elif not overwrite and _has_content(self.csv_path):

@@ -101,13 +101,15 @@ class _Cluster(Workers):
             logging.getLogger(name).handlers = [logging.NullHandler()]
         self._address = address
         try:
+            distributed.comm.get_address_host_port(address, strict=False)
+        except ValueError as error:
+            raise ValueError(f"--scheduler {address} is not a Dask address: {error}") from None
+        try:
             self._client = distributed.Client(
                 address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False
             )
         except OSError:
             raise RuntimeError(f"no Dask scheduler answers at {address}") from None
-        except (ValueError, KeyError) as error:
-            raise ValueError(f"--scheduler {address} is not a Dask address: {error}") from None
         self._executor = self._client.get_executor(pure=False)
         try:
             self._client.wait_for_workers(1, _WORKER_TIMEOUT_S)
