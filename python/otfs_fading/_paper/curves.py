@@ -105,7 +105,7 @@ class Effort:
 
 
 FULL = Effort(400, 5_000_000, 20_000_000, 101, 400_000)
-QUICK = Effort(80, 250_000, 3_500_000, 11, 50_000)
+QUICK = Effort(60, 200_000, 2_500_000, 11, 50_000)
 
 
 def plan(effort: Effort, seed: int) -> dict[Curve, list[Point]]:
