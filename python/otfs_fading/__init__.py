@@ -9,7 +9,9 @@ from ._loader import native as _native  # first, since it explains a wrong Pytho
 # isort: split
 from . import analysis, dsp, pulses
 from ._channel_models import channel_model
+from ._displays import error_rate_sink, response_sink
 from ._modem import receiver, transmitter
+from ._probes import bit_error_counter, packet_error_counter, response_probe
 from ._profiles import PROFILES, link_profile
 
 Frame = _native.Frame
@@ -39,10 +41,15 @@ detector = _native.detector
 __all__ = [
     "PROFILES",
     "analysis",
+    "bit_error_counter",
     "channel_model",
     "dsp",
+    "error_rate_sink",
     "link_profile",
+    "packet_error_counter",
     "pulses",
     "receiver",
+    "response_probe",
+    "response_sink",
     "transmitter",
 ]
