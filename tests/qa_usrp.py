@@ -8,7 +8,6 @@ namespace of its own. Only the hardware test, which the user asks for by name, r
 import contextlib
 import os
 import shlex
-import shutil
 import signal
 import struct
 import subprocess
@@ -20,33 +19,9 @@ from gnuradio.otfs_fading import dsp
 from gnuradio.otfs_fading._io import usrp
 from programs import outcome, size_of, started, wait_until
 from scipy.signal import resample_poly
-from support import ROOT
 
 VIRTUAL = "type=soapy,driver=virtual"
 DATA = np.random.default_rng(3).bytes(1_000_000)
-
-
-@pytest.fixture(scope="module")
-def namespace():
-    for command in (["unshare", "-n"], ["unshare", "-rn"]):
-        if shutil.which("unshare") and not subprocess.call(
-            [*command, "true"], stderr=subprocess.DEVNULL
-        ):
-            return command
-    pytest.skip("unshare cannot make a network namespace, which keeps UHD off the network")
-
-
-@pytest.fixture(scope="module")
-def virtual(namespace, tmp_path_factory):
-    """The options that start a program beside the virtual radio."""
-    pytest.importorskip("gnuradio.uhd")
-    if not shutil.which("pkg-config") or subprocess.call(["pkg-config", "--exists", "SoapySDR"]):
-        pytest.skip("the virtual radio needs libsoapysdr-dev and uhd-soapysdr")
-    plugins = tmp_path_factory.mktemp("plugins")
-    flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", "SoapySDR"], text=True)
-    build = ["c++", "-std=c++17", "-O1", "-shared", "-fPIC", ROOT / "tests" / "virtual_radio.cc"]
-    subprocess.check_call([*build, *shlex.split(flags), "-o", plugins / "libvirtual.so"])
-    return {"prefix": namespace, "env": os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(plugins)}}
 
 
 @pytest.fixture(autouse=True)
