@@ -30,8 +30,8 @@ public:
 private:
     void process(const FrameIo& io) override
     {
-        transpose(io.in<Complex>(1), d_core.layout().frame().size(), d_taps.size(),
-                  d_matrix.data());
+        const int size = d_core.layout().frame().size();
+        transpose(io.in<Complex>(1), d_taps.size(), size, d_taps.size(), d_matrix.data(), size);
         const float noise_var = io.in<float>(2) ? *io.in<float>(2) : d_noise_var.load();
         // A stream has nobody to throw to, so a negative variance erases its frame.
         d_core.run(io.in<Complex>(0), d_taps, noise_var < 0 ? NAN : noise_var);

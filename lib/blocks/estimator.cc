@@ -17,7 +17,7 @@ gr::block_sptr estimator(const Pilots& pilots, int max_delay, double bandwidth_h
         [core, size,
          matrix = Buffer<Complex>(size_t(size) * core->taps())](const FrameIo& io) mutable {
             const ChannelEstimate& found = core->run(io.in<Complex>(0), matrix.data());
-            transpose(matrix.data(), core->taps(), size, io.out<Complex>(0));
+            transpose(matrix.data(), size, core->taps(), size, io.out<Complex>(0), core->taps());
             if (io.out<float>(1))
                 *io.out<float>(1) = found.total_noise_var();
         });

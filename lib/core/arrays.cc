@@ -46,6 +46,34 @@ Complex correlate(const Complex* a, const Complex* b, int count)
     return total(result);
 }
 
+void transpose_matrix(const Complex* in, long in_pitch, int rows, int columns, Complex* out,
+                      long out_pitch)
+{
+    // A complex number moves as one 64-bit lane.
+    constexpr hn::CappedTag<std::uint64_t, max_lanes / 2> words;
+    constexpr int size = int(hn::MaxLanes(words));
+    if (size == 1 || rows < size || columns < size) {
+        for (int row = 0; row < rows; ++row)
+            for (int column = 0; column < columns; ++column)
+                out[column * out_pitch + row] = in[row * in_pitch + column];
+        return;
+    }
+#if HWY_TARGET != HWY_SCALAR
+    // The last square of a row or column overlaps the one before.
+    for (int down = 0; down < rows; down += size)
+        for (int across = 0; across < columns; across += size) {
+            const int top = std::min(down, rows - size);
+            const int left = std::min(across, columns - size);
+            hn::Vec<decltype(words)> square[size];
+            for (int i = 0; i < size; ++i)
+                square[i] = hn::BitCast(words, load(floats(in + (top + i) * in_pitch + left)));
+            transpose(words, square);
+            for (int i = 0; i < size; ++i)
+                store(hn::BitCast(df, square[i]), floats(out + (left + i) * out_pitch + top));
+        }
+#endif
+}
+
 void multiply_real(const Complex* x, float gain, Complex* out, int count)
 {
     for (int i = 0, left = 2 * count; left > 0; i += lanes, left -= lanes)
@@ -106,6 +134,7 @@ namespace gr::otfs_fading {
 HWY_EXPORT(energy);
 HWY_EXPORT(sum);
 HWY_EXPORT(correlate);
+HWY_EXPORT(transpose_matrix);
 HWY_EXPORT(multiply_real);
 HWY_EXPORT(multiply);
 HWY_EXPORT(multiply_conjugate);
@@ -128,14 +157,9 @@ Complex correlate(const Complex* a, const Complex* b, int count)
     return HWY_DYNAMIC_DISPATCH(correlate)(a, b, count);
 }
 
-void transpose(const Complex* in, int rows, int columns, Complex* out)
+void transpose(const Complex* in, int in_pitch, int rows, int columns, Complex* out, int out_pitch)
 {
-    constexpr int tile = 32;
-    for (long top = 0; top < rows; top += tile)
-        for (long left = 0; left < columns; left += tile)
-            for (long column = left; column < std::min<long>(columns, left + tile); ++column)
-                for (long row = top; row < std::min<long>(rows, top + tile); ++row)
-                    out[column * rows + row] = in[row * columns + column];
+    HWY_DYNAMIC_DISPATCH(transpose_matrix)(in, in_pitch, rows, columns, out, out_pitch);
 }
 
 void multiply(const Complex* x, float gain, Complex* out, int count)

@@ -13,8 +13,8 @@ float energy(const Complex* x, int count);
 Complex sum(const Complex* x, int count);
 /// Σ conj(a)·b
 Complex correlate(const Complex* a, const Complex* b, int count);
-/// Turns a matrix of rows × columns into its transpose. The arrays must differ.
-void transpose(const Complex* in, int rows, int columns, Complex* out);
+/// Writes the transpose of rows × columns values. A pitch is the distance between rows.
+void transpose(const Complex* in, int in_pitch, int rows, int columns, Complex* out, int out_pitch);
 /// out = gain·x
 void multiply(const Complex* x, float gain, Complex* out, int count);
 /// out = a·b

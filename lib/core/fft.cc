@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/fft.h"
 
+#include "core/arrays.h"
+
 #include <fftw3.h>
 #include <gnuradio/fft/fft.h>
 
@@ -9,6 +11,8 @@
 
 namespace gr::otfs_fading {
 namespace {
+
+constexpr int tile = 16;
 
 fftwf_complex* fftw(const Complex* values)
 {
@@ -29,7 +33,14 @@ Fft Fft::of_rows(int rows, int columns, Direction direction)
 
 Fft Fft::of_columns(int rows, int columns, Direction direction)
 {
-    return {rows, columns, columns, 1, direction};
+    // FFTW is fast along columns only for the lengths that it has in one piece, and while the
+    // rows do not evict each other from the cache. Otherwise it is up to 20 times slower.
+    const bool one_piece = rows <= 16 || rows == 20 || rows == 32 || rows == 64;
+    if (columns < tile / 2 || (one_piece && rows * columns <= 8192))
+        return {rows, columns, columns, 1, direction};
+    Fft tiled = of_rows(tile, rows, direction);
+    tiled.d_tiled_columns = columns;
+    return tiled;
 }
 
 Fft::Fft(int length, int stride, int count, int distance, Direction direction)
@@ -47,8 +58,21 @@ Fft::Fft(int length, int stride, int count, int distance, Direction direction)
                  });
 }
 
+void Fft::by_tiles(const Complex* in, Complex* out) const
+{
+    const int rows = d_size / tile;
+    for (int left = 0; left < d_tiled_columns; left += tile) {
+        const int width = std::min(tile, d_tiled_columns - left);
+        transpose(in + left, d_tiled_columns, rows, width, grow(d_in, d_size), rows);
+        fftwf_execute_dft(d_plan.get(), fftw(d_in.data()), fftw(grow(d_out, d_size)));
+        transpose(d_out.data(), rows, width, rows, out + left, d_tiled_columns);
+    }
+}
+
 void Fft::operator()(const Complex* in, Complex* out) const
 {
+    if (d_tiled_columns)
+        return by_tiles(in, out);
     if (!aligned(in)) {
         std::copy_n(in, d_size, grow(d_in, d_size));
         in = d_in.data();

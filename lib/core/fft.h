@@ -23,10 +23,14 @@ public:
 private:
     Fft(int length, int stride, int count, int distance, Direction direction);
 
-    // FFTW's SIMD code needs 16-byte alignment, which a stream of odd-sized frames lacks.
+    void by_tiles(const Complex* in, Complex* out) const;
+
+    // Staging, for tiles, and for streams of odd-sized frames that lack FFTW's 16-byte alignment.
     mutable Buffer<Complex> d_in;
     mutable Buffer<Complex> d_out;
     int d_size;
+    /// If not 0, the matrix has this many columns and the plan is for a transposed tile of them.
+    int d_tiled_columns = 0;
     std::shared_ptr<fftwf_plan_s> d_plan;
 };
 

@@ -184,20 +184,21 @@ HWY_INLINE CVec phasors(Vec cycles)
     return mul(half, half);
 }
 
-/// Transposes a square of lanes × lanes floats, by log2(lanes) perfect unshuffles.
-HWY_INLINE void transpose([[maybe_unused]] Vec (&rows)[lanes])
+/// Transposes a square of Size × Size lanes, by log2(Size) perfect unshuffles.
+template <class Tag, int Size>
+HWY_INLINE void transpose([[maybe_unused]] Tag tag, [[maybe_unused]] hn::Vec<Tag> (&rows)[Size])
 {
 #if HWY_TARGET != HWY_SCALAR
 #pragma GCC unroll 4
-    for (int width = 1; width < lanes; width *= 2) {
-        Vec next[lanes];
+    for (int width = 1; width < Size; width *= 2) {
+        hn::Vec<Tag> next[Size];
 #pragma GCC unroll 8
-        for (int i = 0; i < lanes / 2; ++i) {
-            next[i] = hn::ConcatEven(df, rows[2 * i + 1], rows[2 * i]);
-            next[i + lanes / 2] = hn::ConcatOdd(df, rows[2 * i + 1], rows[2 * i]);
+        for (int i = 0; i < Size / 2; ++i) {
+            next[i] = hn::ConcatEven(tag, rows[2 * i + 1], rows[2 * i]);
+            next[i + Size / 2] = hn::ConcatOdd(tag, rows[2 * i + 1], rows[2 * i]);
         }
 #pragma GCC unroll 16
-        for (int i = 0; i < lanes; ++i)
+        for (int i = 0; i < Size; ++i)
             rows[i] = next[i];
     }
 #endif

@@ -16,8 +16,9 @@ public:
     BandSolver& operator=(const BandSolver&) = delete;
     virtual ~BandSolver() = default;
 
-    /// Forms HᴴH and Hᴴr. The delays are distinct and rising.
-    virtual void prepare(const Taps& taps, const Complex* received) = 0;
+    /// Forms HᴴH and Hᴴr. The delays are distinct and rising. A solver may wait with this until
+    /// the first solve(), so the arguments must last; and need not keep the result unless `again`.
+    virtual void prepare(const Taps& taps, const Complex* received, bool again) = 0;
 
     /// `prior` is M·N time samples, or null for zeros. `inverse` receives, for each bin of the
     /// grid, fᴴA⁻¹f with f that bin's waveform. Unless `exact` is set, a solver may give the mean
@@ -38,6 +39,11 @@ std::unique_ptr<BandSolver> make_frame_solver(const Frame& frame);
 constexpr int fold(int index, int size)
 {
     return 2 * index < size ? 2 * index : 2 * (size - 1 - index) + 1;
+}
+
+constexpr int unfold(int position, int size)
+{
+    return position % 2 ? size - 1 - position / 2 : position / 2;
 }
 
 } // namespace gr::otfs_fading

@@ -106,9 +106,9 @@ bool Detector::detect(const Taps& taps, float noise_var)
 
 void Detector::spread_out(const Complex* data, Complex* grid) const
 {
-    if (d_erased || d_layout.data_size() < d_layout.frame().size())
+    if (d_erased)
         std::fill_n(grid, d_layout.frame().size(), Complex());
-    if (!d_erased)
+    else
         d_layout.insert(data, grid);
 }
 

@@ -18,7 +18,7 @@ void EpEqualizer::equalize(const Observation& seen, Complex* estimates, float* v
     const int count = int(d_prior.size());
     // Interference at 1% of the noise no longer matters, and a smaller prior costs precision.
     const float negligible = std::min(1.0F, 0.01F * seen.noise_var / seen.gain);
-    d_lmmse.load(seen);
+    d_lmmse.load(seen, true);
     d_lmmse.estimate(nullptr, seen.noise_var, false, estimates, variances);
     std::fill(d_prior.begin(), d_prior.end(), Complex());
     float prior_var = 1;

@@ -32,6 +32,7 @@ public:
     virtual void check(const std::vector<int>& /*delays*/) const {}
 
     /// For each data bin, in the layout's order: an unbiased estimate and its error variance.
+    /// Both arrays may be overrun by a vector.
     virtual void equalize(const Observation& seen, Complex* estimates, float* variances) = 0;
 };
 

@@ -88,7 +88,7 @@ public:
             d_tones.push_back(phasor(double(n) / slots) / std::sqrt(float(slots)));
     }
 
-    void prepare(const Taps& taps, const Complex* received) override
+    void prepare(const Taps& taps, const Complex* received, bool /*again*/) override
     {
         const int span = taps.delays.back() - taps.delays.front();
         d_band = std::min(2 * span, d_size - 1);

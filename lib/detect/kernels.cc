@@ -12,17 +12,22 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::otfs_fading::HWY_NAMESPACE {
 
-void remove_bias(Complex* estimates, float* variances, const Complex* prior, float rho,
-                 float noise_var, int count)
+void remove_bias(const Layout& layout, const Biased& solution, const Complex* prior,
+                 Complex* estimates, float* variances)
 {
-    for (int i = 0, left = count; left > 0; i += lanes, left -= lanes) {
-        const Vec inverse = hn::Max(load_some(variances + i, left), splat(0.0F));
-        const Vec gain = hn::NegMulAdd(inverse, splat(rho), splat(1.0F));
-        const Vec boost = splat(1.0F) / hn::Max(gain, splat(1e-5F));
-        const CVec mean = prior ? load_some(prior + i, left) : czero();
-        store_some(scale_add(sub(load_some(estimates + i, left), mean), boost, mean), estimates + i,
-                   left);
-        store_some(inverse * boost * splat(noise_var), variances + i, left);
+    const Biased given = solution;
+    int done = 0;
+    for (const Layout::Run run : layout.runs()) {
+        for (int i = 0; i < run.length; i += lanes) {
+            const Vec inverse = hn::Max(load(given.inverse + run.start + i), splat(0.0F));
+            const Vec gain = hn::NegMulAdd(inverse, splat(given.rho), splat(1.0F));
+            const Vec boost = splat(1.0F) / hn::Max(gain, splat(1e-5F));
+            const CVec biased = scale(load(given.grid + run.start + i), splat(given.scale));
+            const CVec mean = prior ? load(prior + done + i) : czero();
+            store(scale_add(sub(biased, mean), boost, mean), estimates + done + i);
+            store(inverse * boost * splat(given.noise_var), variances + done + i);
+        }
+        done += run.length;
     }
 }
 
@@ -70,10 +75,10 @@ HWY_EXPORT(sum_and_ratio);
 HWY_EXPORT(blend);
 HWY_EXPORT(weigh_tones);
 
-void remove_bias(Complex* estimates, float* variances, const Complex* prior, float rho,
-                 float noise_var, int count)
+void remove_bias(const Layout& layout, const Biased& solution, const Complex* prior,
+                 Complex* estimates, float* variances)
 {
-    HWY_DYNAMIC_DISPATCH(remove_bias)(estimates, variances, prior, rho, noise_var, count);
+    HWY_DYNAMIC_DISPATCH(remove_bias)(layout, solution, prior, estimates, variances);
 }
 
 std::pair<float, float> mean_and_ratio(const float* a, const float* b, int count)

@@ -5,12 +5,25 @@
 
 #include "core/types.h"
 
+#include <gnuradio/otfs_fading/layout.h>
+
 namespace gr::otfs_fading {
 
-/// Turns an LMMSE estimate into an unbiased one, in place. `variances` comes in as fᴴA⁻¹f, so
-/// that the estimate's gain is μ = 1 − ρ·fᴴA⁻¹f. `prior` may be null.
-void remove_bias(Complex* estimates, float* variances, const Complex* prior, float rho,
-                 float noise_var, int count);
+/// A linear MMSE solution on the grid, in arrays that kernels may overrun.
+struct Biased {
+    /// The solution is `scale` times this.
+    const Complex* grid;
+    float scale;
+    /// For each bin fᴴA⁻¹f, so that the solution's gain is μ = 1 − ρ·fᴴA⁻¹f.
+    const float* inverse;
+    float rho;
+    float noise_var;
+};
+
+/// The unbiased estimates of the data bins and their variances. `prior` is the data's prior mean,
+/// or null. It may overrun the last three arrays by a vector.
+void remove_bias(const Layout& layout, const Biased& solution, const Complex* prior,
+                 Complex* estimates, float* variances);
 
 /// The means of a and of a/b.
 std::pair<float, float> mean_and_ratio(const float* a, const float* b, int count);

@@ -18,8 +18,7 @@ int data_columns(const Layout& layout)
 Lmmse::Lmmse(const Layout& layout)
     : d_layout(layout), d_transform(layout.frame()), d_columns(data_columns(layout)),
       d_has_data(layout.frame().delay_bins()), d_rho(d_has_data.size()),
-      d_prior_grid(layout.frame().size()), d_grid(d_prior_grid.size()), d_time(d_grid.size()),
-      d_inverse(d_grid.size())
+      d_grid(layout.frame().size()), d_time(d_grid.size()), d_inverse(d_grid.size())
 {
     const Frame& frame = layout.frame();
     for (int bin = 0; bin < frame.size(); ++bin)
@@ -40,12 +39,12 @@ void Lmmse::check(const std::vector<int>& delays) const
         refuse("delays must span at most ", limit, " samples to detect a frame of this size");
 }
 
-void Lmmse::load(const Observation& seen)
+void Lmmse::load(const Observation& seen, bool again)
 {
     // Under frame-cp too the slots are independent, if known bins at their ends absorb the delays.
     const bool spills = d_columns + seen.taps.delays.back() > d_layout.frame().delay_bins();
     d_solver = d_whole && spills ? d_whole.get() : d_slots.get();
-    d_solver->prepare(seen.taps, seen.received);
+    d_solver->prepare(seen.taps, seen.received, again);
     d_noise_var = seen.noise_var;
     d_gain = seen.gain;
 }
@@ -57,20 +56,19 @@ void Lmmse::estimate(const Complex* prior, float rho, bool exact, Complex* estim
     for (size_t l = 0; l < d_rho.size(); ++l)
         d_rho[l] = d_has_data[l] ? rho : held;
     if (prior) {
-        d_layout.insert(prior, d_prior_grid.data());
-        d_transform.to_time(d_prior_grid.data(), d_grid.data());
+        d_layout.insert(prior, d_time.data());
+        d_transform.to_time(d_time.data(), d_grid.data());
     }
     d_solver->solve(d_rho.data(), prior ? d_grid.data() : nullptr, exact, d_time.data(),
                     d_inverse.data());
-    d_transform.to_grid(d_time.data(), d_grid.data());
-    d_layout.extract(d_grid.data(), estimates);
-    d_layout.extract(d_inverse.data(), variances);
-    remove_bias(estimates, variances, prior, rho, d_noise_var, d_layout.data_size());
+    const float scale = d_transform.to_grid_unscaled(d_time.data(), d_grid.data());
+    remove_bias(d_layout, {d_grid.data(), scale, d_inverse.data(), rho, d_noise_var}, prior,
+                estimates, variances);
 }
 
 void LinearEqualizer::equalize(const Observation& seen, Complex* estimates, float* variances)
 {
-    d_lmmse.load(seen);
+    d_lmmse.load(seen, false);
     d_lmmse.estimate(nullptr,
                      d_zero_forcing ? Observation::noise_floor * seen.gain : seen.noise_var, true,
                      estimates, variances);

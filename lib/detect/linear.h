@@ -20,7 +20,8 @@ public:
 
     /// Refuses a channel whose band would take more than about 1 GB.
     void check(const std::vector<int>& delays) const;
-    void load(const Observation& seen);
+    /// `again`: estimate() will be called more than once.
+    void load(const Observation& seen, bool again);
 
     /// Unbiased estimates, free of each symbol's own prior. The prior has the means `prior`
     /// (zeros if null), and the variance noise_var/ρ. See BandSolver::solve for `exact`.
@@ -38,7 +39,6 @@ private:
     float d_noise_var = 0;
     float d_gain = 0;
     std::vector<float> d_rho;
-    Buffer<Complex> d_prior_grid;
     Buffer<Complex> d_grid;
     Buffer<Complex> d_time;
     Buffer<float> d_inverse;

@@ -95,11 +95,11 @@ private:
     float combine(const Observation& seen) override
     {
         const int size = d_frame.size();
-        transpose(d_time.data(), d_n, d_m, d_sent.data());
-        transpose(d_residual.data(), d_n, d_m, d_left.data());
+        transpose(d_time.data(), d_m, d_n, d_m, d_sent.data(), d_n);
+        transpose(d_residual.data(), d_m, d_n, d_m, d_left.data(), d_n);
         grow(d_gains, size_t(seen.taps.size()) * size);
         for (int i = 0; i < seen.taps.size(); ++i)
-            transpose(seen.taps.rows[i], d_n, d_m, &d_gains[long(i) * size]);
+            transpose(seen.taps.rows[i], d_m, d_n, d_m, &d_gains[long(i) * size], d_n);
         for (int l = 0; l < d_m; ++l)
             weigh(seen, l);
         const float residual = iterate([&] {
@@ -108,7 +108,7 @@ private:
                     update(seen.taps.delays, l);
             return energy(d_left.data(), size);
         });
-        transpose(d_soft.data(), d_m, d_n, d_combined.data());
+        transpose(d_soft.data(), d_n, d_m, d_n, d_combined.data(), d_m);
         return residual;
     }
 

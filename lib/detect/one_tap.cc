@@ -41,16 +41,15 @@ void OneTapEqualizer::equalize(const Observation& seen, Complex* estimates, floa
     const float noise_var = seen.noise_var + mean_response(seen);
     d_slots.to_grid(seen.received, d_tones.data());
     weigh_tones(d_response.data(), noise_var, d_tones.data(), d_inverse.data(), size);
-    if (d_layout.frame().waveform() == Waveform::ofdm) {
-        d_layout.extract(d_tones.data(), estimates);
-        d_layout.extract(d_inverse.data(), variances);
-    } else {
+    const Complex* grid = d_tones.data();
+    if (d_layout.frame().waveform() == Waveform::otfs) {
         d_sfft.forward(d_tones.data(), d_response.data());
-        d_layout.extract(d_response.data(), estimates);
-        std::fill_n(variances, d_layout.data_size(),
+        grid = d_response.data();
+        std::fill_n(d_inverse.data(), size,
                     mean_and_ratio(d_inverse.data(), d_inverse.data(), size).first);
     }
-    remove_bias(estimates, variances, nullptr, noise_var, noise_var, d_layout.data_size());
+    remove_bias(d_layout, {grid, 1, d_inverse.data(), noise_var, noise_var}, nullptr, estimates,
+                variances);
 }
 
 } // namespace gr::otfs_fading

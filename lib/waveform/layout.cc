@@ -34,10 +34,32 @@ void Layout::index()
     }
 }
 
+void Layout::fill(const Complex* data, bool with_pilots, Complex* grid) const
+{
+    int done = 0;
+    const auto fill_gap = [&](int end) {
+        if (with_pilots)
+            std::copy_n(d_known.data() + done, end - done, grid + done);
+        else
+            std::fill_n(grid + done, end - done, Complex());
+    };
+    for (const Run& run : d_runs) {
+        fill_gap(run.start);
+        std::copy_n(data, run.length, grid + run.start);
+        data += run.length;
+        done = run.start + run.length;
+    }
+    fill_gap(d_frame.size());
+}
+
 void Layout::place(const Complex* data, Complex* grid) const
 {
-    std::copy(d_known.begin(), d_known.end(), grid);
-    insert(data, grid);
+    fill(data, true, grid);
+}
+
+void Layout::insert(const Complex* data, Complex* grid) const
+{
+    fill(data, false, grid);
 }
 
 } // namespace gr::otfs_fading

@@ -33,8 +33,13 @@ void GridTransform::to_time(const Complex* grid, Complex* time) const
 
 void GridTransform::to_grid(const Complex* time, Complex* grid) const
 {
+    multiply(grid, to_grid_unscaled(time, grid), grid, d_size);
+}
+
+float GridTransform::to_grid_unscaled(const Complex* time, Complex* grid) const
+{
     d_forward(time, grid);
-    multiply(grid, d_scale, grid, d_size);
+    return d_scale;
 }
 
 Sfft::Sfft(const Frame& frame)

@@ -17,6 +17,8 @@ public:
 
     void to_time(const Complex* grid, Complex* time) const;
     void to_grid(const Complex* time, Complex* grid) const;
+    /// Leaves the scaling to the caller, and returns the factor that is due.
+    float to_grid_unscaled(const Complex* time, Complex* grid) const;
 
 private:
     Fft d_inverse;

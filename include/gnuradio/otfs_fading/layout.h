@@ -28,6 +28,13 @@ public:
     /// Per bin, the pilot value, or zero.
     const std::vector<std::complex<float>>& known() const { return d_known; }
 
+    /// Data bins that follow each other in the grid.
+    struct Run {
+        int start;
+        int length;
+    };
+    const std::vector<Run>& runs() const { return d_runs; }
+
     /// Builds a grid from data_size() symbols, with its pilots and guards.
     void place(const std::complex<float>* data, std::complex<float>* grid) const;
 
@@ -39,15 +46,8 @@ public:
             data = std::copy_n(grid + run.start, run.length, data);
     }
 
-    /// Copies into the data bins of a grid, and leaves the others.
-    template <class T>
-    void insert(const T* data, T* grid) const
-    {
-        for (const Run& run : d_runs) {
-            std::copy_n(data, run.length, grid + run.start);
-            data += run.length;
-        }
-    }
+    /// Builds a grid from data_size() symbols, with zeros in the other bins.
+    void insert(const std::complex<float>* data, std::complex<float>* grid) const;
 
 protected:
     /// Takes a bin from the data. Call index() after the last one.
@@ -55,10 +55,7 @@ protected:
     void index();
 
 private:
-    struct Run {
-        int start;
-        int length;
-    };
+    void fill(const std::complex<float>* data, bool with_pilots, std::complex<float>* grid) const;
 
     Frame d_frame;
     std::vector<std::uint8_t> d_mask;
