@@ -71,7 +71,7 @@ public:
     /// Solves DLᴴ·x = y in place, and adds the diagonal of A⁻¹ in the first `used` lanes to
     /// `diagonal`, one vector for each column.
     template <int Band>
-    void finish(int used, float* diagonal)
+    HWY_NOINLINE void finish(int used, float* diagonal)
     {
         const int band = Band ? Band : d_band;
         const long step = long(band + 1) * split;

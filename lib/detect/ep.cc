@@ -27,18 +27,15 @@ void EpEqualizer::equalize(const Observation& seen, Complex* estimates, float* v
         const auto [spread, slope] = mean_and_ratio(d_spreads.data(), variances, count);
         const float share = std::min(slope, 0.95F);
         const float extrinsic_var = std::max(spread / (1 - share), negligible);
-        static const float A = getenv("EPA") ? atof(getenv("EPA")) : 0.05;
-        static const float B = getenv("EPB") ? atof(getenv("EPB")) : 1e-3;
-        static const float C = getenv("EPC") ? atof(getenv("EPC")) : 1;
-        if (spread * float(count) < B)
+        // It is done when no symbol is in doubt, or when the interference has stopped falling.
+        const float disturbance = prior_var + seen.noise_var / seen.gain;
+        if (spread * float(count) < 1e-3F ||
+            (round > 1 && std::abs(extrinsic_var - prior_var) < 0.04F * disturbance))
             break;
-        if (round > 1 &&
-            std::abs(extrinsic_var - prior_var) < A * (prior_var + seen.noise_var / seen.gain))
-            break;
-        const float step = round == 1 ? C : d_damping;
-        blend(step / (1 - share), d_means.data(), -step * share / (1 - share), estimates, 1 - step,
-              d_prior.data(), count);
-        prior_var += step * (extrinsic_var - prior_var);
+        const float weight = d_damping / (1 - share);
+        blend(weight, d_means.data(), -weight * share, estimates, 1 - d_damping, d_prior.data(),
+              count);
+        prior_var += d_damping * (extrinsic_var - prior_var);
         d_lmmse.estimate(d_prior.data(), seen.noise_var / prior_var, false, estimates, variances);
     }
 }

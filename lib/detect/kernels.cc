@@ -54,6 +54,17 @@ void blend(float a, const Complex* x, float b, const Complex* y, float c, Comple
     }
 }
 
+void sum_taps(const Taps& taps, const Complex* x, float gain, Complex* out, int count)
+{
+    for (int q = 0; q < count; q += lanes) {
+        CVec sum = czero();
+        for (int i = 0; i < taps.size(); ++i)
+            sum =
+                add(sum, mul(load_some(taps.rows[i] + q, count - q), load(x + q - taps.delays[i])));
+        store(scale(sum, splat(gain)), out + q);
+    }
+}
+
 void weigh_tones(const Complex* h, float rho, Complex* y, float* inverse, int count)
 {
     for (int i = 0, left = count; left > 0; i += lanes, left -= lanes) {
@@ -73,6 +84,7 @@ namespace gr::otfs_fading {
 HWY_EXPORT(remove_bias);
 HWY_EXPORT(sum_and_ratio);
 HWY_EXPORT(blend);
+HWY_EXPORT(sum_taps);
 HWY_EXPORT(weigh_tones);
 
 void remove_bias(const Layout& layout, const Biased& solution, const Complex* prior,
@@ -91,6 +103,11 @@ std::pair<float, float> mean_and_ratio(const float* a, const float* b, int count
 void blend(float a, const Complex* x, float b, const Complex* y, float c, Complex* out, int count)
 {
     HWY_DYNAMIC_DISPATCH(blend)(a, x, b, y, c, out, count);
+}
+
+void sum_taps(const Taps& taps, const Complex* x, float gain, Complex* out, int count)
+{
+    HWY_DYNAMIC_DISPATCH(sum_taps)(taps, x, gain, out, count);
 }
 
 void weigh_tones(const Complex* h, float rho, Complex* y, float* inverse, int count)

@@ -3,7 +3,7 @@
 
 // Vectorised element-wise steps of the equalisers.
 
-#include "core/types.h"
+#include "channel/taps.h"
 
 #include <gnuradio/otfs_fading/layout.h>
 
@@ -30,6 +30,9 @@ std::pair<float, float> mean_and_ratio(const float* a, const float* b, int count
 
 /// out = a·x + b·y + c·out
 void blend(float a, const Complex* x, float b, const Complex* y, float c, Complex* out, int count);
+
+/// out[q] = gain·Σ_i rows[i][q]·x[q − delays[i]]. It may overrun x and out by a vector.
+void sum_taps(const Taps& taps, const Complex* x, float gain, Complex* out, int count);
 
 /// One-tap LMMSE in place: with w = 1/(|h|² + ρ), y becomes w·conj(h)·y, and `inverse` gets w.
 void weigh_tones(const Complex* h, float rho, Complex* y, float* inverse, int count);

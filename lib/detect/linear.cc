@@ -2,6 +2,7 @@
 #include "detect/linear.h"
 
 #include "core/checks.h"
+#include "detect/gradient_solver.h"
 #include "detect/kernels.h"
 
 namespace gr::otfs_fading {
@@ -25,8 +26,11 @@ Lmmse::Lmmse(const Layout& layout)
         if (layout.data_mask()[bin])
             d_has_data[bin % frame.delay_bins()] = true;
     d_slots = make_slot_solver(frame, d_columns);
-    if (frame.guard() == Guard::frame_cp)
-        d_whole = make_frame_solver(frame);
+    if (frame.guard() != Guard::frame_cp)
+        return;
+    d_whole = make_frame_solver(frame);
+    if (layout.data_size() == frame.size())
+        d_gradients = std::make_unique<GradientSolver>(frame);
 }
 
 void Lmmse::check(const std::vector<int>& delays) const
@@ -41,28 +45,41 @@ void Lmmse::check(const std::vector<int>& delays) const
 
 void Lmmse::load(const Observation& seen, bool again)
 {
+    d_seen = &seen;
+    d_again = again;
+    d_solver = nullptr;
+}
+
+BandSolver& Lmmse::solver(float rho, bool exact)
+{
     // Under frame-cp too the slots are independent, if known bins at their ends absorb the delays.
-    const bool spills = d_columns + seen.taps.delays.back() > d_layout.frame().delay_bins();
-    d_solver = d_whole && spills ? d_whole.get() : d_slots.get();
-    d_solver->prepare(seen.taps, seen.received, again);
-    d_noise_var = seen.noise_var;
-    d_gain = seen.gain;
+    const Frame& frame = d_layout.frame();
+    BandSolver* best = d_slots.get();
+    if (d_whole && d_columns + d_seen->taps.delays.back() > frame.delay_bins())
+        best = d_gradients && !exact && GradientSolver::pays(frame, d_seen->taps, d_seen->gain, rho)
+                   ? d_gradients.get()
+                   : d_whole.get();
+    if (best != d_solver)
+        best->prepare(d_seen->taps, d_seen->received, d_again);
+    d_solver = best;
+    return *best;
 }
 
 void Lmmse::estimate(const Complex* prior, float rho, bool exact, Complex* estimates,
                      float* variances)
 {
-    const float held = 1e8F * std::max(d_gain, rho);
+    const float held = 1e8F * std::max(d_seen->gain, rho);
     for (size_t l = 0; l < d_rho.size(); ++l)
         d_rho[l] = d_has_data[l] ? rho : held;
     if (prior) {
         d_layout.insert(prior, d_time.data());
         d_transform.to_time(d_time.data(), d_grid.data());
     }
-    d_solver->solve(d_rho.data(), prior ? d_grid.data() : nullptr, exact, d_time.data(),
-                    d_inverse.data());
+    solver(rho, exact)
+        .solve(d_rho.data(), prior ? d_grid.data() : nullptr, exact, d_time.data(),
+               d_inverse.data());
     const float scale = d_transform.to_grid_unscaled(d_time.data(), d_grid.data());
-    remove_bias(d_layout, {d_grid.data(), scale, d_inverse.data(), rho, d_noise_var}, prior,
+    remove_bias(d_layout, {d_grid.data(), scale, d_inverse.data(), rho, d_seen->noise_var}, prior,
                 estimates, variances);
 }
 

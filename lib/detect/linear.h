@@ -20,7 +20,7 @@ public:
 
     /// Refuses a channel whose band would take more than about 1 GB.
     void check(const std::vector<int>& delays) const;
-    /// `again`: estimate() will be called more than once.
+    /// The observation must last. `again`: estimate() will be called more than once.
     void load(const Observation& seen, bool again);
 
     /// Unbiased estimates, free of each symbol's own prior. The prior has the means `prior`
@@ -29,15 +29,19 @@ public:
                   float* variances);
 
 private:
+    BandSolver& solver(float rho, bool exact);
+
     Layout d_layout;
     GridTransform d_transform;
     int d_columns;
     std::vector<bool> d_has_data;
     std::unique_ptr<BandSolver> d_slots;
     std::unique_ptr<BandSolver> d_whole;
+    std::unique_ptr<BandSolver> d_gradients;
+    const Observation* d_seen = nullptr;
+    bool d_again = false;
+    /// The solver that has been prepared for this observation.
     BandSolver* d_solver = nullptr;
-    float d_noise_var = 0;
-    float d_gain = 0;
     std::vector<float> d_rho;
     Buffer<Complex> d_grid;
     Buffer<Complex> d_time;

@@ -25,7 +25,7 @@ constexpr Method methods[] = {
      [](const Layout& layout, const Options& options) -> Made {
          return std::make_unique<EpEqualizer>(layout, Constellation(options.constellation),
                                               options.iterations.value_or(12),
-                                              options.damping.value_or(0.8));
+                                              options.damping.value_or(0.7));
      }},
     {"mmse",
      [](const Layout& layout, const Options& /*options*/) -> Made {

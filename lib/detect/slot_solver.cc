@@ -13,8 +13,9 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::otfs_fading::HWY_NAMESPACE {
 namespace {
 
-/// Works through the slots in groups of `lanes`. Without wrap-around, each column of HᴴH is formed
-/// just before it is eliminated, from a ring of channel rows that stays in the nearest cache.
+/// Works through the slots in groups of `lanes`, and through the channel by a ring of its rows.
+/// With a narrow band, each column of HᴴH is eliminated as soon as it is formed, so that the work
+/// stays in the nearest cache. A wide one fills that cache with either step alone.
 class SlotSolver final : public BandSolver {
 public:
     SlotSolver(const Frame& frame, int columns)
@@ -33,10 +34,11 @@ public:
         d_taps = &taps;
         d_received = received;
         d_cyclic = d_columns + taps.delays.back() > d_frame.delay_bins();
-        d_keep = again || d_cyclic;
         d_formed = false;
         d_size = d_cyclic ? d_frame.delay_bins() : d_columns;
         d_band = std::max(small_band, d_cyclic ? std::min(2 * span, d_size - 1) : span);
+        d_fused = !d_cyclic && d_band == small_band;
+        d_keep = again || !d_fused;
         d_width = (d_cyclic ? span : d_band) + 1;
         for (d_ring = batch; d_ring < d_width + batch - 1;)
             d_ring *= 2;
@@ -122,18 +124,20 @@ private:
     HWY_INLINE void form(int j, float* HWY_RESTRICT out) const
     {
         const int width = Band ? Band + 1 : d_width;
+        const auto row = [&](int d) {
+            return &d_rows[size_t((j + d) & (d_ring - 1)) * (width + 1) * split];
+        };
         CVec matched = czero();
 #pragma GCC unroll 4
-        for (int d = 0; d < width; ++d) {
-            const float* row = &d_rows[size_t((j + d) & (d_ring - 1)) * (width + 1) * split];
-            const CVec gain = load_split(row + d * split);
-            matched = conj_mul_add(gain, load_split(row + width * split), matched);
+        for (int t = 0; t < width; ++t) {
+            CVec sum = czero();
 #pragma GCC unroll 4
-            for (int t = 0; t < d; ++t)
-                store_split(conj_mul_add(load_split(row + (d - t) * split), gain,
-                                         load_split(out + t * split)),
-                            out + t * split);
-            store_split(mul(conj(load_split(row)), gain), out + d * split);
+            for (int d = t; d < width; ++d)
+                sum = conj_mul_add(load_split(row(d) + (d - t) * split),
+                                   load_split(row(d) + d * split), sum);
+            store_split(sum, out + t * split);
+            matched = conj_mul_add(load_split(row(t) + t * split),
+                                   load_split(row(t) + width * split), matched);
         }
         store_split(matched, out + width * split);
     }
@@ -157,20 +161,33 @@ private:
     }
 
     template <int Band>
-    void solve_group(int group, const float* rho, bool has_prior)
+    HWY_INLINE void form_plain(int group, int j, int& fetched, float* entries)
     {
-        if (d_cyclic && !d_formed)
-            form_cyclic(group);
+        if (fetched < j + d_width)
+            fetch(group, j, fetched);
+        form<Band>(j, entries);
+        for (int t = d_size - j; t <= d_band; ++t)
+            store_split(czero(), entries + t * split);
+    }
+
+    HWY_NOINLINE void form_group(int group)
+    {
+        if (d_cyclic)
+            return form_cyclic(group);
+        for (int j = 0, fetched = 0; j < d_size; ++j)
+            form_plain<0>(group, j, fetched, column(group, j));
+    }
+
+    template <int Band>
+    HWY_NOINLINE void solve_group(int group, const float* rho, bool has_prior)
+    {
+        if (!d_fused && !d_formed)
+            form_group(group);
         const int band = Band ? Band : d_band;
         for (int j = 0, fetched = 0; j < d_size; ++j) {
             float* entries = d_keep ? column(group, j) : d_scratch.data();
-            if (!d_cyclic && !d_formed) {
-                if (fetched <= j + band)
-                    fetch(group, j, fetched);
-                form<Band>(j, entries);
-                for (int t = d_size - j; t <= band; ++t)
-                    store_split(czero(), entries + t * split);
-            }
+            if (Band && d_fused && !d_formed)
+                form_plain<Band>(group, j, fetched, entries);
             const int bin = d_cyclic ? unfold(j, d_size) : j;
             CVec rhs = load_split(entries + (band + 1) * split);
             if (has_prior)
@@ -200,6 +217,7 @@ private:
     const Taps* d_taps = nullptr;
     const Complex* d_received = nullptr;
     bool d_cyclic = false;
+    bool d_fused = false;
     bool d_keep = false;
     bool d_formed = false;
     int d_size = 0;

@@ -27,6 +27,8 @@ public:
     }
     /// Received samples in a row that are also neighbours in time.
     int stretch() const { return d_gap ? d_frame.delay_bins() : d_frame.size(); }
+    /// The pilots' M·N time samples.
+    const Complex* sent() const { return d_sent.data(); }
     /// A reading's noise variance is the samples' divided by this.
     float pilot_energy() const { return d_energy; }
 

@@ -3,7 +3,6 @@
 
 #include "link/kernels.h"
 
-#include <gnuradio/fec/cc_decoder.h>
 #include <gnuradio/fec/cc_encoder.h>
 
 #include <numeric>
@@ -12,10 +11,7 @@ namespace gr::otfs_fading {
 namespace {
 
 constexpr int max_bits = 8 * (Profile::max_payload + air::crc_bytes);
-constexpr int tail_bits = 6;
 constexpr int scrambler_period = 32767;
-/// The decoder takes bytes: 0 is a sure 0, and 255 a sure 1.
-constexpr std::uint8_t erasure = 128;
 
 /// x^15 + x^14 + 1, from all ones.
 const air::Bytes& scrambler()
@@ -61,8 +57,7 @@ void for_each_sent(int code, int size, Visit visit)
 
 Codec::Codec()
     : d_encoder(gr::fec::code::cc_encoder::make(max_bits, 7, 2, {109, 79}, 0, CC_TERMINATED)),
-      d_decoder(gr::fec::code::cc_decoder::make(max_bits, 7, 2, {109, 79}, 0, 0, CC_TERMINATED)),
-      d_plain(max_bits), d_coded(size_t(2) * (max_bits + tail_bits))
+      d_plain(max_bits), d_coded(air::coded_bits(air::rate_half, max_bits / 8))
 {
 }
 
@@ -94,26 +89,17 @@ air::Bytes Codec::decode(float* llr, int capacity, int code, int bytes)
     for (int done = size; done < capacity; done += size)
         for (int i = 0, run = std::min(size, capacity - done); i < run; ++i)
             llr[i] += llr[done + i];
-    quantize(llr, size, grow(d_channel, size + max_lanes));
-    std::fill_n(d_coded.data(), 2 * (8 * bytes + tail_bits), erasure);
-    for_each_sent(code, size, [to = d_coded.data(), from = d_channel.data()](int i, int place) {
+    quantize(llr, size, Viterbi::max_soft, grow(d_soft, size));
+    d_sorted.assign(air::coded_bits(air::rate_half, bytes), 0);
+    for_each_sent(code, size, [to = d_sorted.data(), from = d_soft.data()](int i, int place) {
         to[i] = from[place];
     });
-    if (code == air::uncoded) {
-        std::transform(d_coded.data(), d_coded.data() + size, d_plain.data(),
-                       [](std::uint8_t soft) { return soft >= erasure; });
-    } else {
-        d_decoder->set_frame_size(8 * bytes);
-        d_decoder->generic_work(d_coded.data(), d_plain.data());
-    }
     air::Bytes packed(bytes);
-    const std::uint8_t* plain = d_plain.data();
-    for (std::uint8_t& byte : packed) {
-        unsigned value = 0;
-        for (int bit = 0; bit < 8; ++bit)
-            value = 2 * value + *plain++;
-        byte = std::uint8_t(value);
-    }
+    if (code != air::uncoded)
+        d_viterbi.decode(d_sorted.data(), bytes, packed.data());
+    else
+        for (int i = 0; i < size; ++i)
+            packed[i / 8] |= int(d_sorted[i] < 0) << (7 - i % 8);
     return packed;
 }
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "link/air_format.h"
+#include "link/viterbi.h"
 
-#include <gnuradio/fec/generic_decoder.h>
 #include <gnuradio/fec/generic_encoder.h>
 
 namespace gr::otfs_fading {
@@ -21,10 +21,12 @@ public:
 
 private:
     gr::fec::generic_encoder::sptr d_encoder;
-    gr::fec::generic_decoder::sptr d_decoder;
+    Viterbi d_viterbi;
     air::Bytes d_plain;
     air::Bytes d_coded;
     air::Bytes d_channel;
+    Buffer<std::int16_t> d_soft;
+    std::vector<std::int16_t> d_sorted;
 };
 
 } // namespace gr::otfs_fading

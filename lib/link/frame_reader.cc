@@ -16,7 +16,7 @@ Effort least_effort(const Profile& profile)
 
 FrameReader::FrameReader(const Profile& profile)
     : d_profile(profile), d_received(size_t(air::max_frame_slots) * profile.delay_bins()),
-      d_sent(d_received.size())
+      d_sent(d_received.size()), d_residual(d_received.size())
 {
 }
 
@@ -74,6 +74,8 @@ int FrameReader::read(const FrontEnd& front_end, const air::FramePlace& place, i
     rotate(received, 0, 1, -centre / d_profile.delay_bins(), received, size);
 
     estimator.from_pilots(received);
+    if (effort != Effort::quick)
+        restore_dc();
     const ChannelEstimate& found = estimator.estimate();
     const auto detect = [&] {
         return d_detector->run_on_samples(received, found.taps, found.total_noise_var());
@@ -85,6 +87,30 @@ int FrameReader::read(const FrontEnd& front_end, const air::FramePlace& place, i
     d_detector->llr(llr);
     follow_clock(sync);
     return d_detector->bits();
+}
+
+/// The front end took out the mean, and with it the signal's own part at that frequency. The loss
+/// falls on one Doppler bin, and is enough to break uncoded 64-QAM. It shows in what the channel
+/// estimate leaves of the samples that only pilots reach.
+void FrameReader::restore_dc()
+{
+    const Frame& frame = d_shape->pilots.frame();
+    const int size = frame.size();
+    const int clear = d_profile.max_delay() + 1;
+    const double frequency = d_carrier_offset_hz / d_profile.symbol_rate();
+    const ChannelEstimate& found = estimate();
+    Complex* residual = d_residual.data();
+    std::copy_n(d_received.data(), size, residual);
+    apply_taps(frame, found.taps, d_shape->estimator.sounder().sent(), -1, residual);
+    rotate(residual, 0, 1, frequency, residual, size);
+    Complex total = 0;
+    for (int end = frame.delay_bins(); end <= size; end += frame.delay_bins())
+        total += sum(residual + end - clear, clear);
+    // An LMMSE estimate, as the loss has the variance gain/size.
+    const float doubt = found.noise_var * float(size) / (found.gain + 1e-20F);
+    std::fill_n(residual, size, total / (float(clear * frame.doppler_bins()) + doubt));
+    rotate(residual, 0, 1, -frequency, residual, size);
+    add_scaled(residual, -1, d_received.data(), size);
 }
 
 /// Fading taps absorb the drift of the sample clock within a frame. Between frames, the delay

@@ -50,6 +50,7 @@ private:
 
     Shape& shape(int slots);
     Detector& detector(int modulation, Effort effort);
+    void restore_dc();
     void follow_clock(Sync& sync) const;
 
     Profile d_profile;
@@ -60,6 +61,7 @@ private:
     double d_carrier_offset_hz = 0;
     Buffer<Complex> d_received;
     Buffer<Complex> d_sent;
+    Buffer<Complex> d_residual;
 };
 
 } // namespace gr::otfs_fading

@@ -121,21 +121,18 @@ void powers_of(const Complex* x, int count, float* out)
         store_some(norm(load_some(x + i, left)), out + i, left);
 }
 
-void quantize(const float* llr, int count, std::uint8_t* out)
+void quantize(const float* llr, int count, int limit, std::int16_t* out)
 {
-    // The decoder keeps 8-bit path metrics from the top few bits of each byte. This mean size
-    // leaves them resolution without making them saturate.
-    static const float mean_size = getenv("QS") ? atof(getenv("QS")) : 56;
     Vec sizes = splat(0.0F);
     for (int i = 0; i < count; i += lanes)
         sizes = sizes + hn::Abs(load_some(llr + i, count - i));
-    const Vec gain = splat(-mean_size * float(count) / (total(sizes) + 1e-10F));
+    const Vec top = splat(float(limit));
+    const Vec gain = top * splat(float(count) / (6 * total(sizes) + 1e-10F));
     const hn::RebindToSigned<Floats> di;
-    const hn::Rebind<std::uint8_t, Floats> db;
+    const hn::Rebind<std::int16_t, Floats> ds;
     for (int i = 0; i < count; i += lanes) {
-        const Vec level = hn::MulAdd(load_some(llr + i, count - i), gain, splat(128.0F));
-        const Vec held = hn::Min(hn::Max(level, splat(0.0F)), splat(255.0F));
-        hn::StoreU(hn::DemoteTo(db, hn::ConvertTo(di, held)), db, out + i);
+        const Vec held = hn::Min(hn::Max(load_some(llr + i, count - i) * gain, hn::Neg(top)), top);
+        hn::StoreU(hn::DemoteTo(ds, hn::ConvertTo(di, hn::Floor(held))), ds, out + i);
     }
 }
 
@@ -201,9 +198,9 @@ void powers_of(const Complex* x, int count, float* out)
     HWY_DYNAMIC_DISPATCH(powers_of)(x, count, out);
 }
 
-void quantize(const float* llr, int count, std::uint8_t* out)
+void quantize(const float* llr, int count, int limit, std::int16_t* out)
 {
-    HWY_DYNAMIC_DISPATCH(quantize)(llr, count, out);
+    HWY_DYNAMIC_DISPATCH(quantize)(llr, count, limit, out);
 }
 
 } // namespace gr::otfs_fading

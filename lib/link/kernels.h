@@ -34,8 +34,8 @@ void weigh_phases(const Complex* x, const Complex* weights, int count, Complex* 
 /// out = |x|²
 void powers_of(const Complex* x, int count, float* out);
 
-/// LLRs to the Viterbi decoder's bytes, scaled by their mean size. It may overrun `out` by a
-/// vector.
-void quantize(const float* llr, int count, std::uint8_t* out);
+/// LLRs to integers within ±limit, whose mean size is a sixth of that. They are rounded down, so
+/// signs are kept. It may overrun `out` by a vector.
+void quantize(const float* llr, int count, int limit, std::int16_t* out);
 
 } // namespace gr::otfs_fading

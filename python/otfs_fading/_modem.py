@@ -28,8 +28,7 @@ class transmitter(gr.hier_block2):
     def __init__(self, profile: Any = "default", amplitude: float = 0.2, gap: int = 0) -> None:
         self._source = source = native.burst_source(link_profile(profile), amplitude, gap)
         super().__init__("otfs_transmitter", _NO_STREAM, _SAMPLES)
-        self.message_port_register_hier_in("pdus")
-        self.msg_connect(self, "pdus", source, "pdus")
+        native.share_port(self._impl, source, "pdus", True)
         self.connect(source, self)
 
     def send(self, payload: bytes, last: bool = False, timeout_s: float | None = None) -> bool:
@@ -84,8 +83,7 @@ class receiver(gr.hier_block2):
         super().__init__("otfs_receiver", _SAMPLES, _NO_STREAM)
         self.connect(self, *stages, sink)
         for port in ("pdus", "response", "constellation"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(sink, port, self, port)
+            native.share_port(self._impl, sink, port, False)
 
     def packets(self) -> int:
         """Packets delivered."""

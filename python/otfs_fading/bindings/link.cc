@@ -4,6 +4,7 @@
 #include "link/receiver.h"
 #include "link/transmitter.h"
 
+#include <gnuradio/hier_block2.h>
 #include <gnuradio/otfs_fading/link_blocks.h>
 
 namespace gr::otfs_fading {
@@ -70,12 +71,28 @@ py::list receive(const Profile& profile, const Array<Complex>& samples, int thre
     return found;
 }
 
+/// Joins a hierarchical block's message port to the one of that name inside. msg_connect() would
+/// have the block keep a pointer that owns it, so that it, and its threads, would never be freed.
+void share_port(const hier_block2_sptr& outer, const basic_block_sptr& inner,
+                const std::string& name, bool is_input)
+{
+    const basic_block_sptr borrowed(basic_block_sptr(), outer.get());
+    if (is_input) {
+        outer->message_port_register_hier_in(pmt::mp(name));
+        outer->msg_connect(borrowed, name, inner, name);
+    } else {
+        outer->message_port_register_hier_out(pmt::mp(name));
+        outer->msg_connect(inner, name, borrowed, name);
+    }
+}
+
 } // namespace
 
 void bind_link(py::module_& module)
 {
     bind_profile(module);
     module.def("receive", receive);
+    module.def("share_port", share_port);
     py::class_<Transmitter>(module, "Transmitter")
         .def(py::init<const Profile&, double>())
         .def("burst",
