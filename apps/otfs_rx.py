@@ -4,7 +4,10 @@
 
 import sys
 
-from gnuradio.otfs_fading._cli.rx import main
+try:
+    from gnuradio.otfs_fading._cli.rx import main
+except ImportError as error:
+    sys.exit(f"otfs_rx.py: error: {error} (in {sys.executable}; see troubleshooting.md)")
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -4,7 +4,10 @@
 
 import sys
 
-from gnuradio.otfs_fading._cli.tx import main
+try:
+    from gnuradio.otfs_fading._cli.tx import main
+except ImportError as error:
+    sys.exit(f"otfs_tx.py: error: {error} (in {sys.executable}; see troubleshooting.md)")
 
 if __name__ == "__main__":
     sys.exit(main())
