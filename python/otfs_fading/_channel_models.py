@@ -3,7 +3,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -175,7 +175,7 @@ def _trace_rows(traces: ArrayLike, kind: str) -> list[list[complex]]:
     rows = np.atleast_2d(np.asarray(traces, np.complex64))
     if rows.ndim != 2:
         raise ValueError(f"traces must have shape (samples) or (paths, samples), not {rows.shape}")
-    return rows.tolist()
+    return cast(list[list[complex]], rows.tolist())
 
 
 def _set_random_paths(model: Any, frame: Any, paths: int, max_delay: int | None) -> None:

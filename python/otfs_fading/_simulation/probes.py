@@ -16,7 +16,7 @@ class BitSource(gr.sync_block):
 
     def __init__(self, bits: NDArray[np.uint8]) -> None:
         super().__init__("bit_source", None, [np.uint8])
-        self._left = bits.ravel()
+        self._left: NDArray[np.uint8] = bits.ravel()
 
     def work(self, _inputs: Buffers, outputs: Buffers) -> int:
         count = min(len(outputs[0]), len(self._left))
