@@ -3,6 +3,8 @@
 
 #include "core/simd.h"
 
+#include <cstdint>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/arrays.cc"
 #include <hwy/foreach_target.h>
