@@ -10,7 +10,7 @@ import pytest
 from gnuradio import otfs_fading as otfs
 from gnuradio.otfs_fading import dsp
 from radio import payloads
-from support import ROOT
+from support import ROOT, run_program
 
 SHAPES = {"default": (128, 13), "wide": (256, 28), "rapid": (64, 10)}
 MODULATIONS = ["bpsk", "qpsk", "16qam", "64qam"]
@@ -99,10 +99,10 @@ def test_the_manual_describes_what_is_sent(name, size, modulation, code):
 
 
 @pytest.mark.parametrize("name", SHAPES)
-def test_recordings_of_format_1_still_decode(name):
+def test_recordings_of_format_1_still_decode(name, tmp_path):
     """These files must never be made anew. Each has every coding, through fading and noise."""
-    samples = np.fromfile(ROOT / "tests" / "recordings" / f"{name}-v1.sigmf-data", np.int8)
-    packets = dsp.receive(name, samples.astype(np.float32).view(np.complex64))
-    codings = [(modulation, code) for modulation in MODULATIONS for code in CODES]
-    assert [(p.info["modulation"], p.info["code_rate"]) for p in packets] == codings
-    assert [p.payload for p in packets] == [f"{name} {m} {c}".encode() for m, c in codings]
+    recording = ROOT / "tests" / "recordings" / f"{name}-v1.sigmf-meta"
+    done = run_program("otfs_rx.py", "--input", recording, "--output", tmp_path / "bytes")
+    assert done.returncode == 0, done.stderr
+    sent = [f"{name} {modulation} {code}" for modulation in MODULATIONS for code in CODES]
+    assert (tmp_path / "bytes").read_text() == "".join(sent)
