@@ -35,7 +35,9 @@ def results():
 @pytest.mark.parametrize("target", native.simd_targets())
 def test_a_target_agrees_with_the_one_in_use(target, tmp_path):
     path = tmp_path / "results.npz"
-    subprocess.run([sys.executable, __file__, path], env=os.environ | {"OTFS_SIMD": target}, check=True)
+    subprocess.run(
+        [sys.executable, __file__, path], env=os.environ | {"OTFS_SIMD": target}, check=True
+    )
     theirs = np.load(path)
     assert theirs["target"] == target
     assert theirs["payloads"].shape == (3, 768)

@@ -97,8 +97,8 @@ bool Detector::detect(const Taps& taps, float noise_var)
     if (!(gain > 1e-24F && gain < 1e24F && std::isfinite(power + noise_var)))
         return false;
     cancel_pilots();
-    noise_var = std::clamp(noise_var, Observation::noise_floor * gain, 1e5F * gain);
-    d_equalizer->equalize({d_received.data(), d_taps, noise_var, gain}, d_estimates.data(),
+    d_noise_var = std::clamp(noise_var, Observation::noise_floor * gain, 1e5F * gain);
+    d_equalizer->equalize({d_received.data(), d_taps, d_noise_var, gain}, d_estimates.data(),
                           d_variances.data());
     d_erased = !std::isfinite(energy(d_estimates.data(), d_layout.data_size()));
     return !d_erased;
@@ -131,7 +131,7 @@ void Detector::llr(float* out) const
         d_constellation.demap(d_estimates.data(), d_variances.data(), out, d_layout.data_size());
 }
 
-float Detector::expected_samples(Complex* samples)
+Doubt Detector::expected_samples(Complex* samples)
 {
     const FlushDenormals flush;
     const int count = d_layout.data_size();
@@ -139,7 +139,8 @@ float Detector::expected_samples(Complex* samples)
                               d_spreads.data(), count);
     d_layout.place(d_decided.data(), d_received.data());
     d_transform.to_time(d_received.data(), samples);
-    return float(count) * mean_and_ratio(d_spreads.data(), d_variances.data(), count).first;
+    const auto [spread, slope] = mean_and_ratio(d_spreads.data(), d_variances.data(), count);
+    return {float(count) * spread, float(count) * slope * d_noise_var};
 }
 
 } // namespace gr::otfs_fading

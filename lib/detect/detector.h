@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "detect/doubt.h"
 #include "detect/methods.h"
 #include "waveform/constellation.h"
 #include "waveform/transforms.h"
@@ -29,9 +30,8 @@ public:
     void equalized(Complex* grid) const;
     /// bits() values.
     void llr(float* out) const;
-    /// Writes the mean of the M·N sent samples, pilots included, and returns the sum of their
-    /// variances. The frame must not be erased.
-    float expected_samples(Complex* samples);
+    /// Writes the mean of the M·N sent samples, pilots included. The frame must not be erased.
+    Doubt expected_samples(Complex* samples);
 
 private:
     /// Fills d_taps with the taps that carry power, one for each delay. Returns their power.
@@ -54,6 +54,7 @@ private:
     Buffer<float> d_variances;
     Buffer<Complex> d_decided;
     Buffer<float> d_spreads;
+    float d_noise_var = 0;
     bool d_erased = true;
 };
 

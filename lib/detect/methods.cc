@@ -38,8 +38,8 @@ constexpr Method methods[] = {
     {"mp",
      [](const Layout& layout, const Options& options) {
          return make_mp_equalizer(layout, Constellation(options.constellation),
-                                  options.iterations.value_or(50),
-                                  float(options.damping.value_or(0.6)), options.doppler_span);
+                                  options.iterations.value_or(100),
+                                  float(options.damping.value_or(0.3)), options.doppler_span);
      }},
     {"mrc",
      [](const Layout& layout, const Options& options) {

@@ -35,8 +35,8 @@ const ChannelEstimate& Estimator::estimate()
     for (int round = 0; round < d_refinements; ++round) {
         if (!d_detector.run_on_samples(d_received.data(), found.taps, found.total_noise_var()))
             break;
-        const float uncertainty = d_detector.expected_samples(d_sent.data());
-        d_wiener->refine(d_received.data(), d_sent.data(), uncertainty);
+        d_wiener->refine(d_received.data(), d_sent.data(),
+                         d_detector.expected_samples(d_sent.data()));
     }
     return found;
 }

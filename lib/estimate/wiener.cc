@@ -152,7 +152,7 @@ void WienerEstimator::solve(const Complex* sent, Matrix gradient, const Eigen::A
     }
 }
 
-void WienerEstimator::refine(const Complex* received, const Complex* sent, float uncertainty)
+void WienerEstimator::refine(const Complex* received, const Complex* sent, const Doubt& doubt)
 {
     if (d_estimate.taps.size() == 0)
         return;
@@ -162,14 +162,14 @@ void WienerEstimator::refine(const Complex* received, const Complex* sent, float
     const auto noise_energy = [&] {
         multiply(received, 1 / d_level, d_residual.data(), size);
         subtract(d_coefficients, sent);
-        return std::max(energy(d_residual.data(), size) + uncertainty * d_estimate.gain / square,
+        return std::max(energy(d_residual.data(), size) + doubt.received / square,
                         1e-7F * float(size));
     };
     const float noise = noise_energy() / float(size);
 
     // With all the frame's energy behind them, taps too weak for the pilots can be seen.
-    const Eigen::ArrayXf energies = d_basis->powers * (energy(sent, size) + uncertainty);
-    const Eigen::ArrayXf doubts = d_basis->powers * uncertainty;
+    const Eigen::ArrayXf energies = d_basis->powers * (energy(sent, size) + doubt.sent);
+    const Eigen::ArrayXf doubts = d_basis->powers * doubt.sent;
     Matrix gradient = correlate_residual(sent, true);
     const Eigen::ArrayXXcf matched =
         gradient.array() +
@@ -194,7 +194,9 @@ void WienerEstimator::refine(const Complex* received, const Complex* sent, float
 
     d_estimate.noise_var =
         square * noise_energy() / std::max(float(size) - freedom, float(size) / 4);
-    d_estimate.error_var = d_estimate.noise_var * freedom / float(size);
+    // The taps' error is freedom/size of the noise. They were also fitted to the decisions, and so
+    // flatter them; counting the error three times keeps the LLRs honest.
+    d_estimate.error_var = 3 * d_estimate.noise_var * freedom / float(size);
 }
 
 } // namespace gr::otfs_fading

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "detect/doubt.h"
 #include "estimate/basis.h"
 #include "estimate/channel_estimate.h"
 #include "estimate/variance_fit.h"
@@ -21,9 +22,8 @@ public:
 
     /// Both take M·N received samples.
     void from_pilots(const Complex* received);
-    /// One step of expectation maximisation. `sent` is the mean of the sent samples, and
-    /// `uncertainty` the sum of their variances.
-    void refine(const Complex* received, const Complex* sent, float uncertainty);
+    /// One step of expectation maximisation. `sent` is the mean of the sent samples.
+    void refine(const Complex* received, const Complex* sent, const Doubt& doubt);
 
 private:
     using Matrix = Eigen::MatrixXcf;
