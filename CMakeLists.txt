@@ -25,6 +25,7 @@ include(cmake/python.cmake)
 add_subdirectory(lib)
 add_subdirectory(python/otfs_fading)
 
+set(CMAKE_INSTALL_DOCDIR share/doc/gr-otfs-fading CACHE PATH "The manual, by the name of the .deb")
 include(GNUInstallDirs)
 if(SKBUILD)
     include(cmake/wheel.cmake)

@@ -18,7 +18,7 @@ foreach(path IN LISTS files)
     if(path MATCHES "/gnuradio/otfs_fading/.*\\.py$")
         file(REMOVE_RECURSE ${folder}/__pycache__)
     endif()
-    while(folder MATCHES "/(gnuradio|examples|cmake|doc)/[a-z-]*otfs_fading(/|$)")
+    while(folder MATCHES "/(gnuradio|examples|cmake|doc)/[a-z-]*otfs[_-]fading(/|$)")
         execute_process(COMMAND rmdir ${folder} ERROR_QUIET) # only if it is empty
         cmake_path(GET folder PARENT_PATH folder)
     endwhile()
