@@ -42,7 +42,7 @@ def ofdm_rx(path: str) -> float:
 
 
 def receiver(profile: str, path: str, packets: int) -> float:
-    made = []
+    made: list[Any] = []
 
     def chain() -> list[Any]:
         made[:] = [blocks.file_source(SAMPLE, path), otfs.receiver(profile)]

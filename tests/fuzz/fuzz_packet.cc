@@ -39,7 +39,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     const bool clean = input.remaining_bytes() < 8;
     while (input.remaining_bytes() >= 8)
         input.ConsumeData(&llr[input.ConsumeIntegralInRange(0, capacity - 1)], sizeof(float));
-    const air::Bytes decoded = codec.decode(llr.data(), capacity, header->code, int(payload.size()));
+    const air::Bytes decoded =
+        codec.decode(llr.data(), capacity, header->code, int(payload.size()));
     if (decoded.size() != payload.size() || (clean && decoded != payload))
         __builtin_trap();
     return 0;

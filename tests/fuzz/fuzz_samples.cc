@@ -25,9 +25,11 @@ float any_float(FuzzedDataProvider& input)
 void add_burst(FuzzedDataProvider& input, const Profile& profile, std::vector<Complex>& stream,
                std::set<air::Bytes>& sent)
 {
-    const Profile coded = profile.with_coding(air::modulations()[input.ConsumeIntegralInRange(0, 3)],
-                                              air::code_rates()[input.ConsumeIntegralInRange(0, 2)]);
-    const air::Bytes payload(input.ConsumeIntegralInRange(1, 600), input.ConsumeIntegral<std::uint8_t>());
+    const Profile coded =
+        profile.with_coding(air::modulations()[input.ConsumeIntegralInRange(0, 3)],
+                            air::code_rates()[input.ConsumeIntegralInRange(0, 2)]);
+    const air::Bytes payload(input.ConsumeIntegralInRange(1, 600),
+                             input.ConsumeIntegral<std::uint8_t>());
     Transmitter transmitter(coded, 0.2);
     const Buffer<Complex>& burst = transmitter.burst(payload, 0, false);
     stream.insert(stream.end(), burst.begin(), burst.end());
@@ -48,7 +50,8 @@ void damage(FuzzedDataProvider& input, int kind, std::vector<Complex>& stream)
     const int delay = input.ConsumeIntegralInRange(0, 200);
     Complex turn = 1;
     for (int i = end - 1; i >= begin; --i, turn *= step) {
-        const Complex choices[] = {value, stream[i] * value, stream[i] * turn, stream[i] + value * turn,
+        const Complex choices[] = {value, stream[i] * value, stream[i] * turn,
+                                   stream[i] + value * turn,
                                    stream[i] + stream[std::max(0, i - delay)] * turn};
         stream[i] = choices[kind - 1];
     }
