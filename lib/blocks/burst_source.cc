@@ -28,7 +28,6 @@ public:
 
     bool send(const air::Bytes& payload, bool last, double timeout_s) override
     {
-        constexpr size_t short_queue = 32;
         check_count("payload bytes", long(payload.size()), 1, Profile::max_payload);
         const std::chrono::duration<double> timeout(check_range("timeout_s", timeout_s, 0, 1e6));
         std::unique_lock lock(d_mutex);
@@ -81,6 +80,8 @@ public:
     }
 
 private:
+    static constexpr size_t short_queue = 32;
+
     struct Queued {
         air::Bytes payload;
         std::optional<std::uint32_t> sequence;
@@ -127,8 +128,10 @@ private:
             return false;
         Queued packet = std::move(d_queue.front());
         d_queue.pop_front();
+        // Senders are woken for half a queue at a time, which spares thread switches.
+        if (d_queue.size() <= short_queue / 2)
+            d_room.notify_all();
         lock.unlock();
-        d_room.notify_all();
         d_sequence = packet.sequence.value_or(d_sequence);
         const Buffer<Complex>& burst =
             d_transmitter.burst(std::move(packet.payload), d_sequence++, packet.last);

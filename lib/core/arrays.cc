@@ -48,6 +48,16 @@ Complex correlate(const Complex* a, const Complex* b, int count)
     return total(result);
 }
 
+void convolve(const Complex* weights, int length, const Complex* x, Complex* out, int count)
+{
+    for (int i = 0; i < count; i += lanes) {
+        CVec result = czero();
+        for (int u = 0; u < length; ++u)
+            result = add(result, mul(splat(weights[u]), load(x + i - u)));
+        store(result, out + i);
+    }
+}
+
 void transpose_matrix(const Complex* in, long in_pitch, int rows, int columns, Complex* out,
                       long out_pitch)
 {
@@ -136,6 +146,7 @@ namespace gr::otfs_fading {
 HWY_EXPORT(energy);
 HWY_EXPORT(sum);
 HWY_EXPORT(correlate);
+HWY_EXPORT(convolve);
 HWY_EXPORT(transpose_matrix);
 HWY_EXPORT(multiply_real);
 HWY_EXPORT(multiply);
@@ -157,6 +168,11 @@ Complex sum(const Complex* x, int count)
 Complex correlate(const Complex* a, const Complex* b, int count)
 {
     return HWY_DYNAMIC_DISPATCH(correlate)(a, b, count);
+}
+
+void convolve(const Complex* weights, int length, const Complex* x, Complex* out, int count)
+{
+    HWY_DYNAMIC_DISPATCH(convolve)(weights, length, x, out, count);
 }
 
 void transpose(const Complex* in, int in_pitch, int rows, int columns, Complex* out, int out_pitch)

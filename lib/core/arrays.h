@@ -13,6 +13,8 @@ float energy(const Complex* x, int count);
 Complex sum(const Complex* x, int count);
 /// Σ conj(a)·b
 Complex correlate(const Complex* a, const Complex* b, int count);
+/// out[i] = Σ_u weights[u]·x[i − u]. It may overrun x and out by a vector.
+void convolve(const Complex* weights, int length, const Complex* x, Complex* out, int count);
 /// Writes the transpose of rows × columns values. A pitch is the distance between rows.
 void transpose(const Complex* in, int in_pitch, int rows, int columns, Complex* out, int out_pitch);
 /// out = gain·x

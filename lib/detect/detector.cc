@@ -24,6 +24,13 @@ Detector::Detector(const Layout& layout, const DetectorOptions& options)
             d_pilot_spans.emplace_back(q, q);
         ++d_pilot_spans.back().second;
     }
+    // Whole vectors are faster than a ragged end, so a span takes in some zeros before it.
+    int covered = 0;
+    for (auto& [begin, end] : d_pilot_spans) {
+        const int slot = begin - begin % layout.frame().delay_bins();
+        begin = std::max({covered, slot, end - round_up(end - begin, max_lanes)});
+        covered = end;
+    }
 }
 
 void Detector::check(const std::vector<int>& delays) const

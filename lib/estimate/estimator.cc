@@ -18,7 +18,7 @@ Estimator::Estimator(const Pilots& pilots, int max_delay, double bandwidth_hz,
     if (check_choice("method", options.method, {"wiener", "threshold"}) == 0)
         d_wiener = std::make_unique<WienerEstimator>(pilots, max_delay, bandwidth_hz);
     else
-        d_threshold = std::make_unique<ThresholdEstimator>(pilots, max_delay);
+        d_threshold = std::make_unique<ThresholdEstimator>(pilots, max_delay, bandwidth_hz);
     d_detector.check({0, max_delay});
 }
 

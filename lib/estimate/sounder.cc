@@ -21,18 +21,21 @@ Sounder::Sounder(const Pilots& pilots, int max_delay)
             d_times.push_back(time_of(slot + centre, 0) + (d_spread ? d_reach / 2.0 : 0));
         }
     d_energy = energy(&d_sent[d_centres[0]], d_spread ? d_reach + 1 : 1);
+    for (auto value = d_sent.rbegin(); value != d_sent.rend(); ++value)
+        d_matched.push_back(std::conj(*value) / d_energy);
+    d_row.resize(max_delay + 1);
     d_readings.resize(long(d_centres.size()), max_delay + 1);
 }
 
 const Eigen::MatrixXcf& Sounder::read(const Complex* received)
 {
     for (int j = 0; j < int(d_centres.size()); ++j) {
-        const Complex* sent = &d_sent[d_centres[j]];
+        const Complex* matched = &d_matched[d_frame.size() - 1 - d_centres[j]];
         const Complex* seen = received + d_centres[j];
+        if (d_spread)
+            convolve(seen, d_reach + 1, matched, d_row.data(), taps());
         for (int delay = 0; delay < taps(); ++delay)
-            d_readings(j, delay) = (d_spread ? correlate(sent - delay, seen, d_reach + 1)
-                                             : std::conj(*sent) * seen[delay]) /
-                                   d_energy;
+            d_readings(j, delay) = d_spread ? d_row[delay] : *matched * seen[delay];
     }
     return d_readings;
 }

@@ -41,6 +41,9 @@ private:
     int d_reach;
     int d_gap;
     Buffer<Complex> d_sent;
+    /// The pilots' matched filter: d_sent conjugated, reversed and scaled.
+    Buffer<Complex> d_matched;
+    Buffer<Complex> d_row;
     std::vector<int> d_centres;
     std::vector<double> d_times;
     float d_energy;

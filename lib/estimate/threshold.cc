@@ -5,7 +5,7 @@
 
 namespace gr::otfs_fading {
 
-ThresholdEstimator::ThresholdEstimator(const Pilots& pilots, int max_delay)
+ThresholdEstimator::ThresholdEstimator(const Pilots& pilots, int max_delay, double bandwidth_hz)
     : d_sounder(pilots, max_delay), d_rows(size_t(d_sounder.taps()) * pilots.frame().size()),
       d_tone(d_sounder.stretch())
 {
@@ -18,6 +18,11 @@ ThresholdEstimator::ThresholdEstimator(const Pilots& pilots, int max_delay)
         for (int j = 0; j < int(times.size()); ++j)
             d_transform(k, j) = phasor(-d_frequencies[k] * times[j]) / float(times.size());
     }
+    const double highest = bandwidth_hz / pilots.frame().sample_rate();
+    const bool all = -d_frequencies.front() <= highest;
+    for (int k = 0; k < bins; ++k)
+        if (all || std::abs(d_frequencies[k]) > highest)
+            d_quiet_bins.push_back(k);
 }
 
 void ThresholdEstimator::add_path(int delay, Complex gain, double frequency)
@@ -42,9 +47,9 @@ void ThresholdEstimator::from_pilots(const Complex* received)
 {
     d_estimate.clear();
     const Eigen::MatrixXcf gains = d_transform * d_sounder.read(received);
-    Eigen::ArrayXf sorted = gains.cwiseAbs2().reshaped();
-    if (!sorted.allFinite())
+    if (!std::isfinite(gains.squaredNorm()))
         return;
+    Eigen::ArrayXf sorted = gains(d_quiet_bins, Eigen::all).cwiseAbs2().reshaped();
     std::nth_element(sorted.begin(), sorted.begin() + sorted.size() / 2, sorted.end());
     const float noise = sorted[sorted.size() / 2] / std::log(2.0F);
     for (int delay = 0; delay < gains.cols(); ++delay)

@@ -8,10 +8,11 @@ namespace gr::otfs_fading {
 
 /// The embedded-pilot estimator of Raviteja, Phan and Hong (2019): each bin of the received pilot
 /// that exceeds three noise deviations is a constant path of whole delay and Doppler. That is the
-/// baseline, and it fails when paths fade. It takes the noise from the median bin.
+/// baseline, and it fails when paths fade. It takes the noise from the median of the bins
+/// beyond the bandwidth, or of all if there are none.
 class ThresholdEstimator {
 public:
-    ThresholdEstimator(const Pilots& pilots, int max_delay);
+    ThresholdEstimator(const Pilots& pilots, int max_delay, double bandwidth_hz);
 
     const ChannelEstimate& estimate() const { return d_estimate; }
     void from_pilots(const Complex* received);
@@ -21,6 +22,7 @@ private:
 
     Sounder d_sounder;
     std::vector<double> d_frequencies;
+    std::vector<int> d_quiet_bins;
     Eigen::MatrixXcf d_transform;
     Buffer<Complex> d_rows;
     Buffer<Complex> d_tone;

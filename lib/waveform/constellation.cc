@@ -24,7 +24,15 @@ HWY_INLINE Vec load_precision(const float* variances, int count)
 /// e^−x for x ≥ 0. It stops at e^−60, which keeps sums and products clear of underflow.
 HWY_INLINE Vec decay(Vec x)
 {
-    return hn::Exp(df, hn::Neg(hn::Min(x, splat(60.0F))));
+    // 2^whole·e^rest with |rest| ≤ ln(2)/2, where five terms of the series are right to 4e-6.
+    const Vec exponent = hn::Min(x, splat(60.0F)) * splat(-1.442695F);
+    const Vec whole = hn::Round(exponent);
+    const Vec rest = (exponent - whole) * splat(0.6931472F);
+    Vec series = splat(1.0F / 120);
+    for (const float term : {1.0F / 24, 1.0F / 6, 0.5F, 1.0F, 1.0F})
+        series = hn::MulAdd(series, rest, splat(term));
+    const hn::RebindToSigned<Floats> di;
+    return series * hn::BitCast(df, hn::ShiftLeft<23>(hn::ConvertTo(di, whole) + hn::Set(di, 127)));
 }
 
 /// The cost −log p(x | level) of each level, less that of the best.
@@ -188,12 +196,19 @@ Constellation::Constellation(const std::string& name)
 
 void Constellation::map(const std::uint8_t* bits, Complex* symbols, int count) const
 {
-    for (int i = 0; i < count; ++i) {
-        int label = 0;
-        for (int b = 0; b < d_bits; ++b)
-            label = 2 * label + (*bits++ & 1);
-        symbols[i] = d_points[label];
-    }
+    // With the width fixed, the compiler unrolls the inner loop.
+    const auto run = [=, points = d_points.data()](auto width) {
+        for (long i = 0; i < count; ++i) {
+            int label = 0;
+            for (int b = 0; b < width; ++b)
+                label = 2 * label + (bits[i * width + b] & 1);
+            symbols[i] = points[label];
+        }
+    };
+    if (d_bits == 2)
+        run(std::integral_constant<int, 2>());
+    else
+        run(d_bits);
 }
 
 void Constellation::decide(const Complex* estimates, Complex* symbols, int count) const
