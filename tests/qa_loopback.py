@@ -115,6 +115,7 @@ def test_the_tap_error_counts_missed_and_invented_taps():
 def test_packets_cross_a_faulty_radio(loopback):
     lost, clean = loopback(f"--packet-size 200 --snr -5,25 --packets 30 {FAULTS}")["results"]
     assert (lost["packets"], lost["per"], lost["corrupt_packets"]) == (30, 1, 0)
+    assert (lost["frames"], lost["frame_errors"], lost["bit_errors"]) == (30, 30, lost["bits"])
     assert (clean["packets"], clean["per"], clean["corrupt_packets"]) == (30, 0, 0)
 
 

@@ -15,9 +15,9 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ._arguments import frame_of
 from ._channel_models import choose
 from ._loader import native
-from .dsp._shapes import frame_of
 
 
 class _Display(gr.basic_block):

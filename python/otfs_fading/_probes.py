@@ -12,8 +12,8 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from . import dsp
+from ._arguments import frame_of, layout_of
 from ._io.tally import Tally
-from .dsp._shapes import frame_of, layout_of
 
 _RESPONSE = pmt.intern("response")
 _COUNTS = pmt.intern("counts")

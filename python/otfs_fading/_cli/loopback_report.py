@@ -15,17 +15,17 @@ from .common import note
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg")
 _USUAL_PLOT = "otfs_loopback.png"
 
-# A column shows if the results have its key.
+# A column shows if the results have its key. Only uncoded frames have ber_low.
 _COLUMNS: list[tuple[str, str, Callable[[Row], str]]] = [
-    ("detector", "detector", "{detector} {waveform}".format_map),
+    ("ber_low", "detector", "{detector} {waveform}".format_map),
     ("snr_db", "SNR dB", "{snr_db:g}".format_map),
-    ("ber", "BER", "{ber:.2e}".format_map),
-    ("ber", "95% interval", "{ber_low:.1e} {ber_high:.1e}".format_map),
-    ("bit_errors", "bit errors", "{bit_errors}".format_map),
-    ("frames", "bad/frames", "{frame_errors}/{frames}".format_map),
+    ("ber_low", "BER", "{ber:.2e}".format_map),
+    ("ber_low", "95% interval", "{ber_low:.1e} {ber_high:.1e}".format_map),
+    ("ber_low", "bit errors", "{bit_errors}".format_map),
+    ("ber_low", "bad/frames", "{frame_errors}/{frames}".format_map),
     ("nmse_db", "NMSE dB", "{nmse_db:.1f}".format_map),
     ("overhead", "overhead", "{overhead:.1%}".format_map),
-    ("bits", "Mbit/s", lambda row: f"{row['bits'] / row['seconds'] / 1e6:.3g}"),
+    ("ber_low", "Mbit/s", lambda row: f"{row['bits'] / row['seconds'] / 1e6:.3g}"),
     ("per", "PER", "{per:.2e}".format_map),
     ("per", "95% interval", "{per_low:.1e} {per_high:.1e}".format_map),
     ("packets", "lost/packets", "{packet_errors}/{packets}".format_map),

@@ -9,9 +9,9 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .. import dsp
+from .._arguments import layout_of
 from .._channel_models import highest_frequency_hz
 from .._loader import native
-from ..dsp._shapes import layout_of
 from .experiment import ModelMaker, Row, cluster_frames, running
 from .probes import BitSource, Decisions, TapError
 from .tally import Tally

@@ -63,7 +63,7 @@ class PacketExperiment:
 
     @property
     def labels(self) -> Row:
-        return {"waveform": "otfs"}
+        return {"detector": "link", "waveform": "otfs"}
 
     @property
     def frame_symbols(self) -> int:
@@ -138,6 +138,12 @@ class PacketExperiment:
         burst_s = profile.burst_samples(self.packet_size) / profile.sample_rate
         return {
             "csi": "estimated",
+            # The keys that every result has. A lost packet loses all its bits.
+            "bits": 8 * self.packet_size * tally.frames,
+            "bit_errors": 8 * self.packet_size * tally.frame_errors,
+            "ber": tally.rate,
+            "frames": tally.frames,
+            "frame_errors": tally.frame_errors,
             "packets": tally.frames,
             "packet_errors": tally.frame_errors,
             "per": tally.rate,

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._arguments import frame_of, spread_to
 from ..dsp import constellation_points
-from ..dsp._shapes import frame_of, spread_to
 from ._signal import Real, delayed, finite, linear_snr, path_delays, to_time
 
 # Grids come in single precision, so a sample this far below the mean energy is a rounded zero.
