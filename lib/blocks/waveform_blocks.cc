@@ -58,6 +58,7 @@ private:
 
 /// A block that calls method(state, in, out) on each frame.
 template <class State, class Method>
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the block keeps the state
 gr::block_sptr transform(const std::string& name, int in_size, int out_size, State state,
                          Method method)
 {
