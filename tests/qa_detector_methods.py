@@ -169,9 +169,8 @@ def test_mp_counts_the_truncated_doppler_response_as_noise(shape, span):
         kept, noise = kept + part * near, noise + np.sum(abs(part * ~near) ** 2, axis=1)
     y = data_matrix(frame, [0, 3], taps) @ dsp.map_bits(rng.integers(0, 2, 160))
     expected = textbook_mp(kept, y, noise, dsp.constellation_points("qpsk"), 2, 0.6)
-    found = dsp.detect(
-        frame, y.reshape(8, 10), [0, 3], taps, 0.1, method="mp", iterations=2, doppler_span=span
-    )
+    options = {"iterations": 2, "damping": 0.6, "doppler_span": span}
+    found = dsp.detect(frame, y.reshape(8, 10), [0, 3], taps, 0.1, method="mp", **options)
     np.testing.assert_allclose(found.equalized.ravel(), expected, atol=2e-3)
 
 

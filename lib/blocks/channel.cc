@@ -21,9 +21,19 @@ public:
           d_filter_delay(emulator.model().filter_delay()), d_emulator(std::move(emulator))
     {
         declare_sample_delay(d_filter_delay);
-        // The default of 32 kB would hold only a few samples' taps, and throttle both outputs.
-        for (const int port : {0, 1})
-            set_min_output_buffer(port, 8192);
+        ask_for_buffers();
+    }
+
+    bool start() override
+    {
+        set_output_multiple(1);
+        return true;
+    }
+
+    bool stop() override
+    {
+        ask_for_buffers();
+        return true;
     }
 
     std::vector<int> delays() const override { return d_emulator.delays(); }
@@ -55,6 +65,13 @@ public:
     }
 
 private:
+    /// The scheduler sizes the buffers on both sides by the output multiple, before start(). With
+    /// the default 32 kB, thread switches would cost as much as the work.
+    void ask_for_buffers()
+    {
+        set_output_multiple(std::clamp((1 << 19) / int(d_emulator.delays().size()), 256, 16384));
+    }
+
     int d_filter_delay;
     std::mutex d_mutex;
     Emulator d_emulator;

@@ -28,6 +28,28 @@ Emulator::Emulator(ChannelModel model, double noise_var, std::uint64_t seed)
                           path.delay + d_model.filter_delay(), 0, Planes(chunk)});
         d_rays.back().fader.configure(d_model, 0);
     }
+    pair_rays();
+}
+
+void Emulator::pair_rays()
+{
+    std::vector<std::pair<int, int>> starts;
+    for (int i = 0; i < int(d_rays.size()); ++i)
+        if (d_rays[i].filter.weights.size() > 1)
+            starts.emplace_back(d_rays[i].filter.first, i);
+    std::sort(starts.begin(), starts.end());
+    const int length = d_model.delay_taps;
+    for (size_t i = 0; i < starts.size(); ++i) {
+        const auto [first, ray] = starts[i];
+        const bool alone = i + 1 == starts.size() || starts[i + 1].first - first > length;
+        const auto [later, other] = starts[alone ? i : ++i];
+        Pair pair{{ray, other}, first, std::vector<float>(size_t(2) * (later - first + length))};
+        for (size_t u = 0; u < size_t(length); ++u) {
+            pair.weights[2 * u] = d_rays[ray].filter.weights[u];
+            pair.weights[2 * (later - first + u) + 1] = alone ? 0 : d_rays[other].filter.weights[u];
+        }
+        d_pairs.push_back(std::move(pair));
+    }
 }
 
 void Emulator::set_noise_var(double noise_var)
@@ -153,17 +175,16 @@ void Emulator::process(const Complex* in, Complex* out, Complex* taps, long coun
             std::fill_n(d_sum.re.data(), run, 0.0F);
             std::fill_n(d_sum.im.data(), run, 0.0F);
         }
-        for (const Ray& ray : d_rays) {
-            const int start = d_history_end - run - ray.filter.first;
-            const float* re = &d_history.re[start];
-            const float* im = &d_history.im[start];
-            if (ray.filter.weights.size() > 1) {
-                filter_planes(ray.filter.weights.data(), int(ray.filter.weights.size()), re, im,
-                              run, d_delayed.re.data(), d_delayed.im.data());
-                re = d_delayed.re.data();
-                im = d_delayed.im.data();
-            }
-            add_products(ray.gain, offset, re, im, run, d_sum);
+        const float* re = &d_history.re[d_history_end - run];
+        const float* im = &d_history.im[d_history_end - run];
+        for (const Ray& ray : d_rays)
+            if (ray.filter.weights.size() == 1)
+                add_products(ray.gain, offset, re - ray.filter.first, im - ray.filter.first, run,
+                             d_sum);
+        for (const Pair& pair : d_pairs) {
+            const Planes* gains[] = {&d_rays[pair.rays[0]].gain, &d_rays[pair.rays[1]].gain};
+            add_filtered_pair(pair.weights, gains, offset, re - pair.first, im - pair.first, run,
+                              d_sum);
         }
         from_planes(d_sum, run, out + done);
         if (taps)

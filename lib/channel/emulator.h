@@ -31,6 +31,15 @@ private:
         Planes gain;
     };
 
+    /// Two rays of fractional delay, filtered together. A ray that has no neighbour is paired
+    /// with itself, at zero weight.
+    struct Pair {
+        int rays[2];
+        int first;
+        std::vector<float> weights;
+    };
+
+    void pair_rays();
     void draw_paths(std::int64_t frame);
     void start_chunk();
     void make_gain(const Path& path, Ray& ray, const Place& place);
@@ -43,13 +52,13 @@ private:
     std::uint64_t d_key;
     float d_deviation = 0;
     std::vector<Ray> d_rays;
+    std::vector<Pair> d_pairs;
     std::vector<int> d_shuffled;
     std::int64_t d_sample;
     std::int64_t d_chunk_start = 0;
     std::int64_t d_chunk_end = 0;
     Planes d_history;
     int d_history_end;
-    Planes d_delayed{chunk};
     Planes d_sum{chunk};
 };
 

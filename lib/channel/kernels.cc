@@ -37,6 +37,38 @@ void filter_planes(const float* weights, int length, const float* re, const floa
         filter_vectors<1>(weights, length, re + i, im + i, out_re + i, out_im + i);
 }
 
+template <int Vectors>
+HWY_INLINE void pair_vectors(const std::vector<float>& weights, const Planes* const* gains,
+                             int offset, const float* re, const float* im, int i, Planes& sum)
+{
+    CVec sums[Vectors][2];
+    for (auto& pair : sums)
+        pair[0] = pair[1] = czero();
+    for (long u = 0; u < long(weights.size() / 2); ++u)
+        for (int v = 0; v < Vectors; ++v) {
+            const CVec x = load(re + i + v * lanes - u, im + i + v * lanes - u);
+            for (int p = 0; p < 2; ++p)
+                sums[v][p] = scale_add(x, splat(weights[2 * u + p]), sums[v][p]);
+        }
+    for (int v = 0; v < Vectors; ++v, i += lanes) {
+        CVec value = load(&sum.re[i], &sum.im[i]);
+        for (int p = 0; p < 2; ++p)
+            value = mul_add(load(&gains[p]->re[offset + i], &gains[p]->im[offset + i]), sums[v][p],
+                            value);
+        store(value, &sum.re[i], &sum.im[i]);
+    }
+}
+
+void add_filtered_pair(const std::vector<float>& weights, const Planes* const* gains, int offset,
+                       const float* re, const float* im, int count, Planes& sum)
+{
+    int i = 0;
+    for (; i + 2 * lanes <= count; i += 2 * lanes)
+        pair_vectors<2>(weights, gains, offset, re, im, i, sum);
+    for (; i < count; i += lanes)
+        pair_vectors<1>(weights, gains, offset, re, im, i, sum);
+}
+
 void add_products(const Planes& gain, int offset, const float* re, const float* im, int count,
                   Planes& sum)
 {
@@ -103,6 +135,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::otfs_fading {
 
 HWY_EXPORT(filter_planes);
+HWY_EXPORT(add_filtered_pair);
 HWY_EXPORT(add_products);
 HWY_EXPORT(evaluate_cubic);
 HWY_EXPORT(turn_planes);
@@ -113,6 +146,12 @@ void filter_planes(const float* weights, int length, const float* re, const floa
                    float* out_re, float* out_im)
 {
     HWY_DYNAMIC_DISPATCH(filter_planes)(weights, length, re, im, count, out_re, out_im);
+}
+
+void add_filtered_pair(const std::vector<float>& weights, const Planes* const* gains, int offset,
+                       const float* re, const float* im, int count, Planes& sum)
+{
+    HWY_DYNAMIC_DISPATCH(add_filtered_pair)(weights, gains, offset, re, im, count, sum);
 }
 
 void add_products(const Planes& gain, int offset, const float* re, const float* im, int count,

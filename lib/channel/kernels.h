@@ -12,6 +12,11 @@ namespace gr::otfs_fading {
 void filter_planes(const float* weights, int length, const float* re, const float* im, int count,
                    float* out_re, float* out_im);
 
+/// sum[i] += Σ_p gains[p][offset + i]·Σ_u weights[2u + p]·x[i − u] for two paths p. Loads that
+/// are not aligned are the cost of a filter, and here each serves twice.
+void add_filtered_pair(const std::vector<float>& weights, const Planes* const* gains, int offset,
+                       const float* re, const float* im, int count, Planes& sum);
+
 /// sum[i] += gain[offset + i]·x[i]
 void add_products(const Planes& gain, int offset, const float* re, const float* im, int count,
                   Planes& sum);

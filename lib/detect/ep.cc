@@ -32,10 +32,11 @@ void EpEqualizer::equalize(const Observation& seen, Complex* estimates, float* v
         if (spread * float(count) < 1e-3F ||
             (round > 1 && std::abs(extrinsic_var - prior_var) < 0.04F * disturbance))
             break;
-        const float weight = d_damping / (1 - share);
-        blend(weight, d_means.data(), -weight * share, estimates, 1 - d_damping, d_prior.data(),
-              count);
-        prior_var += d_damping * (extrinsic_var - prior_var);
+        // With one bit on each axis the first estimate is safe to take whole, which saves a round.
+        const float step = round == 1 && d_constellation.bits() <= 2 ? 1 : d_damping;
+        const float weight = step / (1 - share);
+        blend(weight, d_means.data(), -weight * share, estimates, 1 - step, d_prior.data(), count);
+        prior_var += step * (extrinsic_var - prior_var);
         d_lmmse.estimate(d_prior.data(), seen.noise_var / prior_var, false, estimates, variances);
     }
 }

@@ -23,9 +23,11 @@ struct Method {
 constexpr Method methods[] = {
     {"ep",
      [](const Layout& layout, const Options& options) -> Made {
-         return std::make_unique<EpEqualizer>(layout, Constellation(options.constellation),
-                                              options.iterations.value_or(12),
-                                              options.damping.value_or(0.7));
+         const Constellation constellation(options.constellation);
+         const bool dense = constellation.bits() > 4;
+         return std::make_unique<EpEqualizer>(layout, constellation,
+                                              options.iterations.value_or(dense ? 20 : 12),
+                                              options.damping.value_or(dense ? 0.5 : 0.7));
      }},
     {"mmse",
      [](const Layout& layout, const Options& /*options*/) -> Made {

@@ -38,14 +38,13 @@ public:
         d_size = d_cyclic ? d_frame.delay_bins() : d_columns;
         d_band = std::max(small_band, d_cyclic ? std::min(2 * span, d_size - 1) : span);
         d_fused = !d_cyclic && d_band == small_band;
-        d_keep = again || !d_fused;
+        d_again = again;
         d_width = (d_cyclic ? span : d_band) + 1;
         for (d_ring = batch; d_ring < d_width + batch - 1;)
             d_ring *= 2;
         std::fill_n(grow(d_rows, d_ring * row_size()), d_ring * row_size(), 0.0F);
         grow(d_scratch, row_size());
-        if (d_keep)
-            grow(d_system, size_t(d_groups) * d_size * column_size());
+        grow(d_system, size_t(again ? d_groups : 1) * d_size * column_size());
         d_factor.resize(d_size, d_band);
     }
 
@@ -82,21 +81,24 @@ public:
 
 private:
     static constexpr int small_band = 3;
-    /// Channel rows fetched at a time: one square of the widest vectors.
-    static constexpr int batch = max_lanes / 2;
+    /// Channel rows fetched at a time: a few cache lines of each slot.
+    static constexpr int batch = 32;
 
     int slots(int group) const { return std::min(lanes, d_frame.doppler_bins() - group * lanes); }
     long first_sample(int group) const { return long(group) * lanes * d_frame.delay_bins(); }
     int position(int j) const { return d_cyclic ? fold(j, d_size) : j; }
     /// The unknown columns, rounded up where the slot allows, since a ragged square is slow.
-    int whole_squares() const { return std::min(d_frame.delay_bins(), round_up(d_size, batch)); }
+    int whole_squares() const
+    {
+        return std::min(d_frame.delay_bins(), round_up(d_size, max_lanes / 2));
+    }
     /// Row q holds H[q + shortest delay, q − d] for each d < d_width, then that received sample.
     size_t row_size() const { return size_t(d_width + 1) * split; }
     /// A column of the system holds the band of HᴴH, then the element of Hᴴr.
     size_t column_size() const { return size_t(d_band + 2) * split; }
     float* column(int group, int j)
     {
-        return &d_system[(size_t(group) * d_size + j) * column_size()];
+        return &d_system[(size_t(d_again ? group : 0) * d_size + j) * column_size()];
     }
 
     /// Makes the ring hold the rows that column j needs. `fetched` counts the rows so far.
@@ -185,7 +187,7 @@ private:
             form_group(group);
         const int band = Band ? Band : d_band;
         for (int j = 0, fetched = 0; j < d_size; ++j) {
-            float* entries = d_keep ? column(group, j) : d_scratch.data();
+            float* entries = d_fused && !d_again ? d_scratch.data() : column(group, j);
             if (Band && d_fused && !d_formed)
                 form_plain<Band>(group, j, fetched, entries);
             const int bin = d_cyclic ? unfold(j, d_size) : j;
@@ -218,7 +220,7 @@ private:
     const Complex* d_received = nullptr;
     bool d_cyclic = false;
     bool d_fused = false;
-    bool d_keep = false;
+    bool d_again = false;
     bool d_formed = false;
     int d_size = 0;
     int d_band = 0;
