@@ -78,7 +78,8 @@ void DopplerProcess::cover(std::int64_t first)
     d_filled = true;
 }
 
-void DopplerProcess::sample(double position, double step, int count, float* re, float* im)
+void DopplerProcess::sample(double position, double step, int count, float size, float* re,
+                            float* im)
 {
     for (int done = 0; done < count;) {
         const double here = position + step * done;
@@ -88,7 +89,7 @@ void DopplerProcess::sample(double position, double step, int count, float* re, 
         cover(std::int64_t(knot));
         Complex p[4];
         for (int i = 0, at = int(std::int64_t(knot) - d_first); i < 4; ++i, ++at)
-            p[i] = Complex(d_knots.re[at], d_knots.im[at]) / 6.0F;
+            p[i] = Complex(d_knots.re[at], d_knots.im[at]) * (size / 6);
         const Complex terms[4] = {p[0] + 4.0F * p[1] + p[2], 3.0F * (p[2] - p[0]),
                                   3.0F * (p[0] + p[2]) - 6.0F * p[1],
                                   p[3] - p[0] + 3.0F * (p[1] - p[2])};

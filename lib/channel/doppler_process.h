@@ -16,8 +16,9 @@ public:
 
     DopplerProcess(FadingKind spectrum, std::uint64_t key);
 
-    /// Samples it at `position` knots, and every `step` after. It may overrun by a vector.
-    void sample(double position, double step, int count, float* re, float* im);
+    /// Samples it, times `size`, at `position` knots and every `step` after. It may overrun by a
+    /// vector.
+    void sample(double position, double step, int count, float size, float* re, float* im);
 
 private:
     /// Makes the four knots from `first` on available.

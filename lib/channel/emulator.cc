@@ -105,7 +105,15 @@ void Emulator::make_gain(const Path& path, Ray& ray, const Place& place)
 {
     const int count = int(d_chunk_end - d_chunk_start);
     const int lag = d_model.fading.before_delay ? int(std::lround(ray.delay)) : 0;
-    ray.fader.generate(d_model, d_chunk_start, lag, count, ray.gain);
+    const double fading_share = 1 / (1 + path.k_factor);
+    // Fading that has a mean adds to the steady part in phase, which must not raise the power.
+    const double power =
+        path.power / (1 + 2 * ray.fader.mean() * std::sqrt(fading_share * (1 - fading_share)));
+    ray.fader.generate(d_model, d_chunk_start, lag, count, float(std::sqrt(power * fading_share)),
+                       ray.gain);
+    if (path.k_factor == 0 && path.phase_rad == 0 && path.doppler_hz == 0 &&
+        path.doppler_rate_hz_s == 0 && ray.drawn_doppler_hz == 0)
+        return;
 
     const std::int64_t sample = d_model.ideal_delay_bins
                                     ? place.frame_start + place.slot * d_model.ideal_delay_bins
@@ -121,12 +129,7 @@ void Emulator::make_gain(const Path& path, Ray& ray, const Place& place)
         (frequency + chirp * time) * time + drawn * (time - place.frame_start);
     const double moving = d_model.ideal_delay_bins ? 0 : 1;
 
-    const double fading_share = 1 / (1 + path.k_factor);
-    // Fading that has a mean adds to the steady part in phase, which must not raise the power.
-    const double power =
-        path.power / (1 + 2 * ray.fader.mean() * std::sqrt(fading_share * (1 - fading_share)));
-    turn_planes(float(std::sqrt(power * fading_share)),
-                float(std::sqrt(power * (1 - fading_share))),
+    turn_planes(float(std::sqrt(power * (1 - fading_share))),
                 double(cycles - std::rint(cycles)) + path.phase_rad / (2 * pi),
                 moving * double(frequency + drawn + 2 * chirp * time), moving * double(chirp),
                 count, ray.gain.re.data(), ray.gain.im.data());

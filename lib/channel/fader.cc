@@ -34,57 +34,60 @@ void Fader::configure(const ChannelModel& model, std::int64_t sample)
     d_step = DopplerProcess::knots_per_cycle * model.fading.bandwidth_hz / model.sample_rate;
 }
 
-void Fader::hold(std::uint64_t key, std::int64_t index, int from, int count, Planes& out) const
+void Fader::hold(std::uint64_t key, std::int64_t index, int from, int count, float size,
+                 Planes& out) const
 {
-    gaussian(key, index, 1, 0, 1, &out.re[from], &out.im[from]);
+    gaussian(key, index, 1, 0, size, &out.re[from], &out.im[from]);
     std::fill_n(&out.re[from], count, float(out.re[from]));
     std::fill_n(&out.im[from], count, float(out.im[from]));
 }
 
-void Fader::replay(const ChannelModel& model, std::int64_t first, int count, Planes& out) const
+void Fader::replay(const ChannelModel& model, std::int64_t first, int count, float size,
+                   Planes& out) const
 {
     const Fading& fading = model.fading;
     const auto& trace = fading.traces[fading.common ? 0 : d_path % fading.traces.size()];
-    const auto size = double(trace.size());
+    const auto length = double(trace.size());
     const double step = fading.trace_rate_hz > 0 ? fading.trace_rate_hz / model.sample_rate : 1;
-    const double start = std::fmod(double(first) * step, size) + size;
+    const double start = std::fmod(double(first) * step, length) + length;
     for (int i = 0; i < count; ++i) {
         const double at = start + i * step;
         const auto index = size_t(at);
         const Complex before = trace[index % trace.size()];
         const Complex after = trace[(index + 1) % trace.size()];
-        const Complex value = before + float(at - double(index)) * (after - before);
+        const Complex value = size * (before + float(at - double(index)) * (after - before));
         out.re[i] = value.real();
         out.im[i] = value.imag();
     }
 }
 
-void Fader::generate(const ChannelModel& model, std::int64_t first, int lag, int count, Planes& out)
+void Fader::generate(const ChannelModel& model, std::int64_t first, int lag, int count, float size,
+                     Planes& out)
 {
     const std::int64_t time = first - lag;
     switch (d_kind) {
     case FadingKind::none:
-        std::fill_n(out.re.data(), count, 1.0F);
+        std::fill_n(out.re.data(), count, size);
         std::fill_n(out.im.data(), count, 0.0F);
         return;
     case FadingKind::per_frame:
-        return hold(d_stream, Place(model, first).frame, 0, count, out);
+        return hold(d_stream, Place(model, first).frame, 0, count, size, out);
     case FadingKind::block:
         for (int done = 0; done < count;) {
             const Place place(model, time + done);
             const int run = int(std::min<std::int64_t>(count - done, place.slot_left));
-            hold(derive(d_stream, place.frame), place.slot, done, run, out);
+            hold(derive(d_stream, place.frame), place.slot, done, run, size, out);
             done += run;
         }
         return;
     case FadingKind::rayleigh:
     case FadingKind::rician:
-        return gaussian(d_stream, time, count, d_mean, std::sqrt(1 - d_mean * d_mean),
+        return gaussian(d_stream, time, count, size * d_mean, size * std::sqrt(1 - d_mean * d_mean),
                         out.re.data(), out.im.data());
     case FadingKind::supplied:
-        return replay(model, time, count, out);
+        return replay(model, time, count, size, out);
     default:
-        return d_process->sample(position(time), d_step, count, out.re.data(), out.im.data());
+        return d_process->sample(position(time), d_step, count, size, out.re.data(), out.im.data());
     }
 }
 

@@ -31,13 +31,16 @@ public:
     /// The mean of γ. A supplied trace counts as having none.
     float mean() const { return d_mean; }
 
-    /// γ from sample `first` on. It stays within one frame, but for `lag`: the samples by which
-    /// the fading precedes it.
-    void generate(const ChannelModel& model, std::int64_t first, int lag, int count, Planes& out);
+    /// size·γ from sample `first` on. It stays within one frame, but for `lag`: the samples by
+    /// which the fading precedes it.
+    void generate(const ChannelModel& model, std::int64_t first, int lag, int count, float size,
+                  Planes& out);
 
 private:
-    void hold(std::uint64_t key, std::int64_t index, int from, int count, Planes& out) const;
-    void replay(const ChannelModel& model, std::int64_t first, int count, Planes& out) const;
+    void hold(std::uint64_t key, std::int64_t index, int from, int count, float size,
+              Planes& out) const;
+    void replay(const ChannelModel& model, std::int64_t first, int count, float size,
+                Planes& out) const;
     double position(std::int64_t sample) const
     {
         return d_anchor_position + d_step * double(sample - d_anchor);

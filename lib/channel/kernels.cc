@@ -92,16 +92,9 @@ void evaluate_cubic(const Complex* c, float start, float step, int count, float*
     }
 }
 
-void turn_planes(Complex weight, Complex offset, double phase, double frequency, double chirp,
-                 int count, float* re, float* im)
+void turn_planes(Complex offset, double phase, double frequency, double chirp, int count, float* re,
+                 float* im)
 {
-    if (frequency == 0 && chirp == 0) {
-        const CVec a = splat(weight * phasor(phase));
-        const CVec b = splat(offset * phasor(phase));
-        for (int i = 0; i < count; i += lanes)
-            store(mul_add(load(re + i, im + i), a, b), re + i, im + i);
-        return;
-    }
     const Vec lane = hn::Iota(df, 0);
     for (int i = 0; i < count; i += lanes) {
         // Whole cycles are dropped in double precision, which leaves floats only one vector.
@@ -110,8 +103,7 @@ void turn_planes(Complex weight, Complex offset, double phase, double frequency,
         const Vec rate =
             hn::MulAdd(lane, splat(float(chirp)), splat(float(slope - std::rint(slope))));
         const Vec cycles = hn::MulAdd(lane, rate, splat(float(base - std::rint(base))));
-        store(mul(mul_add(load(re + i, im + i), splat(weight), splat(offset)),
-                  phasors(cycles - hn::Round(cycles))),
+        store(mul(add(load(re + i, im + i), splat(offset)), phasors(cycles - hn::Round(cycles))),
               re + i, im + i);
     }
 }
@@ -165,10 +157,10 @@ void evaluate_cubic(const Complex* c, float start, float step, int count, float*
     HWY_DYNAMIC_DISPATCH(evaluate_cubic)(c, start, step, count, re, im);
 }
 
-void turn_planes(Complex weight, Complex offset, double phase, double frequency, double chirp,
-                 int count, float* re, float* im)
+void turn_planes(Complex offset, double phase, double frequency, double chirp, int count, float* re,
+                 float* im)
 {
-    HWY_DYNAMIC_DISPATCH(turn_planes)(weight, offset, phase, frequency, chirp, count, re, im);
+    HWY_DYNAMIC_DISPATCH(turn_planes)(offset, phase, frequency, chirp, count, re, im);
 }
 
 void to_planes(const Complex* in, int count, float* re, float* im)

@@ -24,9 +24,9 @@ void add_products(const Planes& gain, int offset, const float* re, const float* 
 /// out[i] = Σ_p c[p]·(start + i·step)^p, p = 0..3
 void evaluate_cubic(const Complex* c, float start, float step, int count, float* re, float* im);
 
-/// x[i] = (x[i]·weight + offset)·e^{j2π(phase + frequency·i + chirp·i²)}
-void turn_planes(Complex weight, Complex offset, double phase, double frequency, double chirp,
-                 int count, float* re, float* im);
+/// x[i] = (x[i] + offset)·e^{j2π(phase + frequency·i + chirp·i²)}
+void turn_planes(Complex offset, double phase, double frequency, double chirp, int count, float* re,
+                 float* im);
 
 /// These two do not overrun the interleaved array.
 void to_planes(const Complex* in, int count, float* re, float* im);

@@ -41,14 +41,16 @@ void Detector::check(const std::vector<int>& delays) const
 
 bool Detector::run(const Complex* grid, const Taps& taps, float noise_var)
 {
+    // Measured first, since a pass in order brings the grid into the cache faster than the FFT.
+    const float power = energy(grid, int(d_received.size()));
     d_transform.to_time(grid, d_received.data());
-    return detect(taps, noise_var);
+    return detect(taps, noise_var, power);
 }
 
 bool Detector::run_on_samples(const Complex* received, const Taps& taps, float noise_var)
 {
     std::copy_n(received, d_received.size(), d_received.data());
-    return detect(taps, noise_var);
+    return detect(taps, noise_var, energy(received, int(d_received.size())));
 }
 
 float Detector::tidy(const Taps& taps)
@@ -90,7 +92,7 @@ void Detector::cancel_pilots()
                 });
 }
 
-bool Detector::detect(const Taps& taps, float noise_var)
+bool Detector::detect(const Taps& taps, float noise_var, float power)
 {
     d_erased = true;
     if (taps.size() == 0)
@@ -100,7 +102,6 @@ bool Detector::detect(const Taps& taps, float noise_var)
         refuse("noise_var must not be negative, but is ", noise_var);
     const FlushDenormals flush;
     const float gain = tidy(taps);
-    const float power = energy(d_received.data(), int(d_received.size()));
     if (!(gain > 1e-24F && gain < 1e24F && std::isfinite(power + noise_var)))
         return false;
     cancel_pilots();

@@ -37,7 +37,7 @@ private:
     /// Fills d_taps with the taps that carry power, one for each delay. Returns their power.
     float tidy(const Taps& taps);
     void cancel_pilots();
-    bool detect(const Taps& taps, float noise_var);
+    bool detect(const Taps& taps, float noise_var, float power);
     void spread_out(const Complex* data, Complex* grid) const;
 
     Layout d_layout;

@@ -30,7 +30,7 @@ void EpEqualizer::equalize(const Observation& seen, Complex* estimates, float* v
         // It is done when no symbol is in doubt, or when the interference has stopped falling.
         const float disturbance = prior_var + seen.noise_var / seen.gain;
         if (spread * float(count) < 1e-3F ||
-            (round > 1 && std::abs(extrinsic_var - prior_var) < 0.04F * disturbance))
+            (round > 1 && std::abs(extrinsic_var - prior_var) < 0.055F * disturbance))
             break;
         // With one bit on each axis the first estimate is safe to take whole, which saves a round.
         const float step = round == 1 && d_constellation.bits() <= 2 ? 1 : d_damping;

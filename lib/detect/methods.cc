@@ -25,9 +25,11 @@ constexpr Method methods[] = {
      [](const Layout& layout, const Options& options) -> Made {
          const Constellation constellation(options.constellation);
          const bool dense = constellation.bits() > 4;
-         return std::make_unique<EpEqualizer>(layout, constellation,
-                                              options.iterations.value_or(dense ? 20 : 12),
-                                              options.damping.value_or(dense ? 0.5 : 0.7));
+         return std::make_unique<EpEqualizer>(
+             layout, constellation, options.iterations.value_or(dense ? 20 : 12),
+             options.damping.value_or(dense                      ? 0.5
+                                      : constellation.bits() > 2 ? 0.7
+                                                                 : 0.8));
      }},
     {"mmse",
      [](const Layout& layout, const Options& /*options*/) -> Made {

@@ -37,12 +37,13 @@ public:
         d_formed = false;
         d_size = d_cyclic ? d_frame.delay_bins() : d_columns;
         d_band = std::max(small_band, d_cyclic ? std::min(2 * span, d_size - 1) : span);
-        d_fused = !d_cyclic && d_band == small_band;
         d_again = again;
         d_width = (d_cyclic ? span : d_band) + 1;
         for (d_ring = batch; d_ring < d_width + batch - 1;)
             d_ring *= 2;
-        std::fill_n(grow(d_rows, d_ring * row_size()), d_ring * row_size(), 0.0F);
+        grow(d_rows, d_ring * row_size());
+        if (taps.size() < d_width)
+            std::fill_n(d_rows.data(), d_ring * row_size(), 0.0F);
         grow(d_scratch, row_size());
         grow(d_system, size_t(again ? d_groups : 1) * d_size * column_size());
         d_factor.resize(d_size, d_band);
@@ -57,10 +58,7 @@ public:
             if (prior)
                 to_lanes(prior + first_sample(group), pitch, slots(group), whole_squares(),
                          d_ordered.data(), split);
-            if (d_band == small_band)
-                solve_group<small_band>(group, rho, prior != nullptr);
-            else
-                solve_group<0>(group, rho, prior != nullptr);
+            form_and_solve(group, rho, prior != nullptr);
             for (int j = 0; d_cyclic && j < d_size; ++j)
                 store_split(load_split(d_factor.solution(position(j))),
                             &d_ordered[size_t(j) * split]);
@@ -137,7 +135,7 @@ private:
             for (int d = t; d < width; ++d)
                 sum = conj_mul_add(load_split(row(d) + (d - t) * split),
                                    load_split(row(d) + d * split), sum);
-            store_split(sum, out + t * split);
+            store_split({sum.re, t == 0 ? splat(0.0F) : sum.im}, out + t * split);
             matched = conj_mul_add(load_split(row(t) + t * split),
                                    load_split(row(t) + width * split), matched);
         }
@@ -162,34 +160,30 @@ private:
         }
     }
 
-    template <int Band>
-    HWY_INLINE void form_plain(int group, int j, int& fetched, float* entries)
+    /// Entries past the last column need no clearing: they only ever meet zeros.
+    HWY_NOINLINE void form_plain(int group)
     {
-        if (fetched < j + d_width)
+        for (int j = 0, fetched = 0; j < d_size; ++j) {
             fetch(group, j, fetched);
-        form<Band>(j, entries);
-        for (int t = d_size - j; t <= d_band; ++t)
-            store_split(czero(), entries + t * split);
+            form<0>(j, column(group, j));
+        }
     }
 
-    HWY_NOINLINE void form_group(int group)
-    {
-        if (d_cyclic)
-            return form_cyclic(group);
-        for (int j = 0, fetched = 0; j < d_size; ++j)
-            form_plain<0>(group, j, fetched, column(group, j));
-    }
-
-    template <int Band>
+    /// `Fused`: each column is formed here, and goes on in registers.
+    template <int Band, bool Fused>
     HWY_NOINLINE void solve_group(int group, const float* rho, bool has_prior)
     {
-        if (!d_fused && !d_formed)
-            form_group(group);
         const int band = Band ? Band : d_band;
         for (int j = 0, fetched = 0; j < d_size; ++j) {
-            float* entries = d_fused && !d_again ? d_scratch.data() : column(group, j);
-            if (Band && d_fused && !d_formed)
-                form_plain<Band>(group, j, fetched, entries);
+            float fresh[(Band + 2) * split];
+            const float* entries = Fused ? fresh : column(group, j);
+            if (Fused) {
+                if (fetched <= j + Band)
+                    fetch(group, j, fetched);
+                form<Band>(j, fresh);
+                for (int t = 0; d_again && t < Band + 2; ++t)
+                    store_split(load_split(fresh + t * split), column(group, j) + t * split);
+            }
             const int bin = d_cyclic ? unfold(j, d_size) : j;
             CVec rhs = load_split(entries + (band + 1) * split);
             if (has_prior)
@@ -197,6 +191,18 @@ private:
             d_factor.eliminate<Band>(j, entries, splat(rho[bin]), rhs);
         }
         d_factor.finish<Band>(slots(group), d_diagonal.data());
+    }
+
+    void form_and_solve(int group, const float* rho, bool has_prior)
+    {
+        if (!d_formed && !d_cyclic && d_band == small_band)
+            return solve_group<small_band, true>(group, rho, has_prior);
+        if (!d_formed)
+            d_cyclic ? form_cyclic(group) : form_plain(group);
+        if (d_band == small_band)
+            solve_group<small_band, false>(group, rho, has_prior);
+        else
+            solve_group<0, false>(group, rho, has_prior);
     }
 
     /// fᴴA⁻¹f for the tone f of each OFDM subcarrier.
@@ -219,7 +225,6 @@ private:
     const Taps* d_taps = nullptr;
     const Complex* d_received = nullptr;
     bool d_cyclic = false;
-    bool d_fused = false;
     bool d_again = false;
     bool d_formed = false;
     int d_size = 0;

@@ -47,11 +47,11 @@ def detect(
     shape = frame_of(frame).shape
     grids, batch = batched("y", y, shape)
     lags = np.atleast_1d(delays)
-    if lags.ndim != 1 or not np.all((lags == np.round(lags)) & (abs(lags) < 2**31)):
+    if lags.ndim != 1 or not all(abs(lag) < 2**31 and lag % 1 == 0 for lag in lags.tolist()):
         raise ValueError("delays must be one list of whole numbers of samples")
     tail = (len(lags), shape[0] * shape[1])
     gains, channels = batched("taps", taps, tail)
-    if channels:
+    if channels not in ((), batch):
         gains = spread_to("taps", gains, (*batch, *tail))
     core = _detector(
         threading.get_ident(), frame, constellation, method, iterations, damping, doppler_span
