@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The detector, on arrays and as a block, against dense algebra and published error rates."""
 
+import threading
+
 import numpy as np
 import pytest
 import reference
@@ -187,3 +189,26 @@ def test_the_block_equals_the_array_interface(guard, noise_port):
     outputs = run_block(block, inputs, (np.complex64, np.complex64, np.float32))
     for streamed, expected in zip(outputs, dsp.detect(*seen), strict=True):
         np.testing.assert_array_equal(streamed, expected.ravel())
+
+
+def test_the_noise_can_be_set_while_the_block_runs():
+    frame = dsp.Frame(16, 8)
+    block, done = otfs.detector(frame, [0], 1.0, method="mmse"), threading.Event()
+
+    def keep_setting():
+        while not done.wait(1e-5):
+            for noise_var in (4.0, 1.0):
+                block.set_noise_var(noise_var)
+
+    setter = threading.Thread(target=keep_setting)
+    setter.start()
+    ones = np.ones(2000 * frame.size, np.complex64)
+    try:
+        *_, llr = run_block(block, [ones, ones], (np.complex64, np.complex64, np.float32))
+    finally:
+        done.set()
+        setter.join()
+    # Each frame has one of the two variances throughout.
+    variances = np.round(2 * np.sqrt(2) / llr[::2].reshape(2000, -1), 3)
+    assert np.isin(variances, [1, 4]).all()
+    assert (variances == variances[:, :1]).all()
