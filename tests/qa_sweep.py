@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio import gr
 from gnuradio.otfs_fading._cli.loopback import main
 from gnuradio.otfs_fading._simulation import workers
 from gnuradio.otfs_fading._simulation.tally import Tally
@@ -94,6 +95,31 @@ def test_an_interrupted_sweep_reports_its_points_and_resumes(expected, tmp_path,
     assert resumed["results"] == expected
     # Equal times show that a finished point did not run again.
     assert sum(t in resumed["tallies"] for t in partial["tallies"]) >= len(partial["results"])
+
+
+@pytest.mark.parametrize("flags", ["--frames 5000", "--profile default --packets 500"])
+def test_ctrl_c_just_as_a_flowgraph_starts_leaves_none_running(capsys, monkeypatch, flags):
+    """One that still runs would hang the interpreter at exit."""
+    start, wait, running = gr.top_block.start, gr.top_block.wait, []
+
+    def start_and_interrupt(top):
+        start(top)
+        running.append(top)
+        signal.raise_signal(signal.SIGINT)
+
+    def wait_and_count(top):
+        wait(top)
+        running.remove(top)
+
+    monkeypatch.setattr(gr.top_block, "start", start_and_interrupt)
+    monkeypatch.setattr(gr.top_block, "wait", wait_and_count)
+    assert not run(f"--snr 9 --jobs 1 --json {flags}", status=1)["complete"]
+    assert capsys.readouterr().err.endswith("error: interrupted\n")
+    left = list(running)
+    for top in left:
+        top.stop()
+        wait(top)
+    assert not left
 
 
 def test_a_killed_sweep_takes_its_workers_along_and_resumes(expected, tmp_path):

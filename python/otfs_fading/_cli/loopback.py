@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """otfs_loopback.py: error rates through a flowgraph."""
 
-import signal
 import time
 from collections.abc import Sequence
 from contextlib import closing
 
+from .. import _interrupts
 from .._simulation.results import ResultFiles, document
 from .._simulation.sweep import Point
 from .._simulation.workers import Workers, start_workers
@@ -28,20 +28,19 @@ def main(argv: Sequence[str] | None) -> None:
             done = sum(point.finished for point in points)
             common.note(f"resuming {files.json_path}: {done} of {len(points)} points are done")
 
-    # Batch systems end a job with SIGTERM. It deserves the same care as Ctrl-C.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     workers = start_workers(arguments.jobs, arguments.scheduler)
-    try:
-        _run(points, workers, files)
-    finally:
+    with _interrupts.held():
         try:
-            if files:
-                files.save()
+            _run(points, workers, files)
         finally:
-            if arguments.json:
-                common.print_json(document(config, points))
-            else:
-                loopback_report.print_table(config, points)
+            try:
+                if files:
+                    files.save()
+            finally:
+                if arguments.json:
+                    common.print_json(document(config, points))
+                else:
+                    loopback_report.print_table(config, points)
     if arguments.plot is not None:
         loopback_report.plot(config, points, arguments.plot)
 

@@ -9,6 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from .. import _interrupts
 from .._paper import claims, curves, structure
 from .._simulation.experiment import Row
 from .._simulation.results import to_csv, write_whole
@@ -41,7 +42,8 @@ def main(argv: Sequence[str] | None) -> None:
 
     effort = curves.QUICK if arguments.quick else curves.FULL
     plan = curves.plan(effort, arguments.seed)
-    with closing(start_workers(arguments.jobs, arguments.scheduler)) as workers:
+    workers = start_workers(arguments.jobs, arguments.scheduler)
+    with _interrupts.held(), closing(workers):
         for _ in run_with_progress([point for curve in plan.values() for point in curve], workers):
             pass
     results = {curve: [point.row() for point in points] for curve, points in plan.items()}

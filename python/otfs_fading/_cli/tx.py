@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from .. import MAX_PAYLOAD, transmitter
+from .._interrupts import POLL_S
 from .._io import files, payloads, sample_files, usrp
 from .._io.blocks import SampleSink
 from .._io.flowgraph import Flowgraph
@@ -110,7 +111,7 @@ class _Sender:
         return f"{text}, {self.refused} datagrams dropped" if self.refused else text
 
     def _offer(self, payload: bytes, last: bool, update: Callable[[], None]) -> None:
-        while not self._block.send(payload, last, files.POLL_S):
+        while not self._block.send(payload, last, POLL_S):
             if self._flowgraph.stopping:
                 return
             self._while_waiting(update)

@@ -8,10 +8,10 @@ import stat
 import sys
 from collections.abc import Iterable
 
+from .._interrupts import POLL_S
+
 STDIN = ("-", "/dev/stdin", "/dev/fd/0")
 STDOUT = ("-", "/dev/stdout", "/dev/fd/1")
-# The longest that a loop waits before it looks whether it should stop.
-POLL_S = 0.1
 
 
 def open_input(name: str) -> io.FileIO:

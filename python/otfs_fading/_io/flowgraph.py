@@ -2,17 +2,13 @@
 """Runs a flowgraph so that a signal or a failed write ends it in good order."""
 
 import contextlib
-import signal
 import threading
 import time
 from collections.abc import Iterator
-from typing import Any
 
 from gnuradio import gr
 
-from .files import POLL_S
-
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+from .. import _interrupts
 
 
 class Flowgraph:
@@ -42,28 +38,22 @@ class Flowgraph:
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
         """Starts the flowgraph, and on leaving stops what still runs and raises its failure."""
-        before = {
-            number: signal.signal(number, self._on_signal)
-            for number in _STOP_SIGNALS
-            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN
-        }
         started = time.perf_counter()
         waiter = threading.Thread(target=self._watch, args=(started,), daemon=True)
-        try:
-            self.top.start()
-            waiter.start()
-            yield
-        finally:
-            self.stopping = True
-            if waiter.is_alive():
-                self.top.stop()
-                waiter.join()
-            for number, handler in before.items():
-                signal.signal(number, handler)
+        with _interrupts.calling(self._interrupt):
+            try:
+                self.top.start()
+                waiter.start()
+                yield
+            finally:
+                self.stopping = True
+                if waiter.is_alive():
+                    self.top.stop()
+                    waiter.join()
         if self.failure:
             raise self.failure
 
-    def wait(self, timeout_s: float = POLL_S) -> bool:
+    def wait(self, timeout_s: float = _interrupts.POLL_S) -> bool:
         """Whether the flowgraph has ended."""
         return self._done.wait(timeout_s)
 
@@ -72,8 +62,5 @@ class Flowgraph:
         self.seconds = time.perf_counter() - started
         self._done.set()
 
-    def _on_signal(self, number: int, _: Any) -> None:
+    def _interrupt(self) -> None:
         self.stopping = self.interrupted = True
-        # A second Ctrl-C ends a process that is stuck, say on a pipe that nobody reads.
-        if number == signal.SIGINT:
-            signal.signal(number, signal.SIG_DFL)

@@ -3,6 +3,7 @@
 
 import math
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol
@@ -10,6 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 from gnuradio import gr
 
+from .. import _interrupts
 from .._channel_models import CONTINUOUS_FADINGS
 from .tally import Tally
 
@@ -46,13 +48,16 @@ def cluster_frames(model: Any) -> int:
 
 @contextmanager
 def running(top: gr.top_block) -> Iterator[None]:
-    """Starts a flowgraph, and on leaving waits for its end. Ctrl-C stops it and is raised."""
-    top.handle_sigint = False
+    """Starts a flowgraph, and on leaving waits for its end. A held signal stops it sooner."""
+    waiter = threading.Thread(target=top.wait, daemon=True)
     top.start()
+    waiter.start()
     try:
         yield
-        top.wait()
+        while waiter.is_alive():
+            _interrupts.check()
+            waiter.join(_interrupts.POLL_S)
     except BaseException:
         top.stop()
-        top.wait()
+        waiter.join()
         raise

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .. import _interrupts
 from .experiment import Experiment, Row
 from .tally import Tally
 from .workers import Workers
@@ -53,7 +54,10 @@ class Point:
 
 
 def run_sweep(points: Sequence[Point], workers: Workers) -> Iterator[Point]:
-    """Continues the points from their tallies, and yields each whenever its tally has grown."""
+    """Continues the points from their tallies, and yields each whenever its tally has grown.
+
+    Run it within `_interrupts.held()`.
+    """
     restarts = 0
     while True:
         try:
@@ -94,12 +98,13 @@ def _run(points: Sequence[Point], workers: Workers) -> Iterator[Point]:
     queues = [_Queue(point) for point in points]
     busy: set[Future[Tally]] = set()
     while queues := [queue for queue in queues if not queue.point.finished]:
+        _interrupts.check()
         for _ in range(workers.capacity() - len(busy)):
             if waiting := [queue for queue in queues if queue.next_frame < queue.point.max_frames]:
                 # The first batch out is sure to count. Running further ahead may be wasted.
                 busy.add(min(waiting, key=lambda queue: len(queue.futures)).submit(workers))
-        # The timeout notices futures that were cancelled, and workers that join a cluster.
-        wait(busy, timeout=1, return_when=FIRST_COMPLETED)
+        # The timeout notices signals, futures that were cancelled, and workers that join a cluster.
+        wait(busy, timeout=_interrupts.POLL_S, return_when=FIRST_COMPLETED)
         busy = {future for future in busy if not future.done()}
         for queue in queues:
             while queue.futures and queue.futures[0] not in busy and not queue.point.finished:
