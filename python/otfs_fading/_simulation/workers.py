@@ -12,6 +12,14 @@ from typing import Any
 
 _CONNECT_TIMEOUT_S = 10
 _WORKER_TIMEOUT_S = 120
+_DASK_LOGGERS = (
+    "distributed",
+    "distributed.client",
+    "tornado",
+    "tornado.application",
+    "asyncio",
+    "concurrent.futures",
+)
 
 
 class Workers:
@@ -96,8 +104,8 @@ class _Cluster(Workers):
             import distributed
         except ImportError:
             raise RuntimeError("--scheduler needs Dask: pip install distributed") from None
-        # Dask logs a traceback for each failure that this class reports in a line.
-        for name in ("distributed", "distributed.client"):
+        # Dask and its event loop log tracebacks for failures that this class reports in a line.
+        for name in _DASK_LOGGERS:
             logging.getLogger(name).handlers = [logging.NullHandler()]
         self._address = address
         try:
@@ -121,11 +129,16 @@ class _Cluster(Workers):
         try:
             # Two calls for each thread hide the round trip.
             return max(1, 2 * sum(self._client.nthreads().values()))
-        except (OSError, AttributeError, RuntimeError):
+        except (OSError, AttributeError, RuntimeError, CancelledError):
             raise self._lost() from None
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        return self._executor.submit(function, *arguments)
+        try:
+            return self._executor.submit(function, *arguments)
+        except Exception:
+            if self._client.status == "running":
+                raise
+            raise self._lost() from None
 
     def result(self, future: Future[Any]) -> Any:
         try:
