@@ -130,6 +130,15 @@ def test_the_independent_frames_are_reproduced(name):
     check_both(dsp.demodulate, otfs.demodulator, frame, with_prefixes(frame, v["r"]), v["y"], None)
 
 
+@pytest.mark.parametrize("n", [16, 32, 48, 64, 128, 256, 512, 1024])
+@pytest.mark.parametrize("m", [15, 16, 37, 64])
+def test_long_transforms_equal_numpys(m, n):
+    frame, x = dsp.Frame(m, n), reference.noise(np.random.default_rng(n), (n, m))
+    s = np.fft.ifft(x, axis=0, norm="ortho").ravel()
+    np.testing.assert_allclose(dsp.modulate(frame, x), s, atol=1e-5)
+    np.testing.assert_allclose(dsp.demodulate(frame, s), x, atol=1e-5)
+
+
 def test_zero_pad_bins_are_sent_as_zero():
     frame = dsp.Frame(6, 4, "zero-pad", 2)
     y = dsp.demodulate(frame, dsp.modulate(frame, np.ones((4, 6))))

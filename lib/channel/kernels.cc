@@ -46,7 +46,8 @@ HWY_INLINE void pair_vectors(const std::vector<float>& weights, const Planes* co
         pair[0] = pair[1] = czero();
     for (long u = 0; u < long(weights.size() / 2); ++u)
         for (int v = 0; v < Vectors; ++v) {
-            const CVec x = load(re + i + v * lanes - u, im + i + v * lanes - u);
+            const long at = i + v * lanes - u;
+            const CVec x{in_register(load(re + at)), in_register(load(im + at))};
             for (int p = 0; p < 2; ++p)
                 sums[v][p] = scale_add(x, splat(weights[2 * u + p]), sums[v][p]);
         }
@@ -62,9 +63,10 @@ HWY_INLINE void pair_vectors(const std::vector<float>& weights, const Planes* co
 void add_filtered_pair(const std::vector<float>& weights, const Planes* const* gains, int offset,
                        const float* re, const float* im, int count, Planes& sum)
 {
+    constexpr int vectors = lanes == 16 ? 4 : 2; // AVX-512 has twice the registers
     int i = 0;
-    for (; i + 2 * lanes <= count; i += 2 * lanes)
-        pair_vectors<2>(weights, gains, offset, re, im, i, sum);
+    for (; i + vectors * lanes <= count; i += vectors * lanes)
+        pair_vectors<vectors>(weights, gains, offset, re, im, i, sum);
     for (; i < count; i += lanes)
         pair_vectors<1>(weights, gains, offset, re, im, i, sum);
 }

@@ -77,9 +77,7 @@ void transpose_matrix(const Complex* in, long in_pitch, int rows, int columns, C
             const int top = std::min(down, rows - size);
             const int left = std::min(across, columns - size);
             hn::Vec<decltype(words)> square[size];
-            for (int i = 0; i < size; ++i)
-                square[i] = hn::BitCast(words, load(floats(in + (top + i) * in_pitch + left)));
-            transpose(words, square);
+            load_transposed(words, floats(in + top * in_pitch + left), 2 * in_pitch, square);
             for (int i = 0; i < size; ++i)
                 store(hn::BitCast(df, square[i]), floats(out + (left + i) * out_pitch + top));
         }

@@ -33,6 +33,8 @@ Fft Fft::of_rows(int rows, int columns, Direction direction)
 
 Fft Fft::of_columns(int rows, int columns, Direction direction)
 {
+    if (ColumnFft::fits(rows, columns))
+        return Fft(ColumnFft(rows, columns, direction == inverse));
     // FFTW is fast along columns only for the lengths that it has in one piece, and while the
     // rows do not evict each other from the cache. Otherwise it is up to 20 times slower.
     const bool one_piece = rows <= 16 || rows == 20 || rows == 32 || rows == 64;
@@ -69,10 +71,8 @@ void Fft::by_tiles(const Complex* in, Complex* out) const
     }
 }
 
-void Fft::operator()(const Complex* in, Complex* out) const
+void Fft::at_once(const Complex* in, Complex* out) const
 {
-    if (d_tiled_columns)
-        return by_tiles(in, out);
     if (!aligned(in)) {
         std::copy_n(in, d_size, grow(d_in, d_size));
         in = d_in.data();
@@ -81,6 +81,15 @@ void Fft::operator()(const Complex* in, Complex* out) const
     fftwf_execute_dft(d_plan.get(), fftw(in), fftw(target));
     if (target != out)
         std::copy_n(target, d_size, out);
+}
+
+void Fft::operator()(const Complex* in, Complex* out, float gain) const
+{
+    if (d_lanes)
+        return (*d_lanes)(in, gain, out);
+    d_tiled_columns ? by_tiles(in, out) : at_once(in, out);
+    if (gain != 1)
+        multiply(out, gain, out, d_tiled_columns ? d_size / tile * d_tiled_columns : d_size);
 }
 
 } // namespace gr::otfs_fading

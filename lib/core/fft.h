@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/types.h"
+#include "core/column_fft.h"
 
 #include <memory>
+#include <optional>
 
 struct fftwf_plan_s;
 
@@ -18,17 +19,22 @@ public:
     static Fft of_rows(int rows, int columns, Direction direction);
     static Fft of_columns(int rows, int columns, Direction direction);
 
-    void operator()(const Complex* in, Complex* out) const;
+    /// out = gain·DFT(in)
+    void operator()(const Complex* in, Complex* out, float gain = 1) const;
 
 private:
     Fft(int length, int stride, int count, int distance, Direction direction);
+    explicit Fft(ColumnFft lanes) : d_lanes(std::move(lanes)) {}
 
+    void at_once(const Complex* in, Complex* out) const;
     void by_tiles(const Complex* in, Complex* out) const;
 
+    /// If set, it does all the work, and FFTW none.
+    std::optional<ColumnFft> d_lanes;
     // Staging, for tiles, and for streams of odd-sized frames that lack FFTW's 16-byte alignment.
     mutable Buffer<Complex> d_in;
     mutable Buffer<Complex> d_out;
-    int d_size;
+    int d_size = 0;
     /// If not 0, the matrix has this many columns and the plan is for a transposed tile of them.
     int d_tiled_columns = 0;
     std::shared_ptr<fftwf_plan_s> d_plan;

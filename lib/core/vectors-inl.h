@@ -80,12 +80,25 @@ HWY_INLINE void store(CVec value, Complex* to)
     hn::StoreInterleaved2(value.re, value.im, df, floats(to));
 }
 
+/// For a value that is loaded once and used often. GCC would load it anew for each use on x86.
+HWY_INLINE Vec in_register(Vec value)
+{
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
+    asm("" : "+v"(value.raw));
+#endif
+    return value;
+}
+
 /// Loads min(count, lanes) values, and zeros beyond them.
 template <class T>
 HWY_INLINE auto load_some(const T* from, int count)
 {
     if (HWY_LIKELY(count >= lanes))
         return load(from);
+#if HWY_TARGET == HWY_AVX3
+    if constexpr (std::is_same_v<T, float>)
+        return hn::MaskedLoad(hn::FirstN(df, count), df, from);
+#endif
     T copy[lanes] = {};
     std::copy_n(from, count, copy);
     return load(copy);
@@ -97,6 +110,10 @@ HWY_INLINE void store_some(V value, T* to, int count)
 {
     if (HWY_LIKELY(count >= lanes))
         return store(value, to);
+#if HWY_TARGET == HWY_AVX3
+    if constexpr (std::is_same_v<T, float>)
+        return hn::BlendedStore(value, hn::FirstN(df, count), df, to);
+#endif
     T copy[lanes];
     store(value, copy);
     std::copy_n(copy, count, to);
@@ -184,24 +201,27 @@ HWY_INLINE CVec phasors(Vec cycles)
     return mul(half, half);
 }
 
-/// Transposes a square of Size × Size lanes, by log2(Size) perfect unshuffles.
-template <class Tag, int Size>
-HWY_INLINE void transpose([[maybe_unused]] Tag tag, [[maybe_unused]] hn::Vec<Tag> (&rows)[Size])
+/// Loads a square of lanes whose rows are `pitch` floats apart, and transposes it by perfect
+/// unshuffles. Finishing one half before loading the other keeps it within the registers.
+template <class Tag, int Rows = int(hn::MaxLanes(Tag()))>
+HWY_INLINE void load_transposed(Tag tag, const float* from, [[maybe_unused]] long pitch,
+                                hn::Vec<Tag>* square)
 {
+    if constexpr (Rows == 1) {
+        square[0] = hn::BitCast(tag, in_register(load(from)));
+    } else {
 #if HWY_TARGET != HWY_SCALAR
-#pragma GCC unroll 4
-    for (int width = 1; width < Size; width *= 2) {
-        hn::Vec<Tag> next[Size];
+        constexpr int half = Rows / 2;
+        load_transposed<Tag, half>(tag, from, pitch, square);
+        load_transposed<Tag, half>(tag, from + half * pitch, pitch, square + half);
 #pragma GCC unroll 8
-        for (int i = 0; i < Size / 2; ++i) {
-            next[i] = hn::ConcatEven(tag, rows[2 * i + 1], rows[2 * i]);
-            next[i + Size / 2] = hn::ConcatOdd(tag, rows[2 * i + 1], rows[2 * i]);
+        for (int i = 0; i < half; ++i) {
+            const auto even = hn::ConcatEven(tag, square[i + half], square[i]);
+            square[i + half] = hn::ConcatOdd(tag, square[i + half], square[i]);
+            square[i] = even;
         }
-#pragma GCC unroll 16
-        for (int i = 0; i < Size; ++i)
-            rows[i] = next[i];
-    }
 #endif
+    }
 }
 
 } // namespace gr::otfs_fading::HWY_NAMESPACE

@@ -112,23 +112,33 @@ bool Detector::detect(const Taps& taps, float noise_var, float power)
     return !d_erased;
 }
 
-void Detector::spread_out(const Complex* data, Complex* grid) const
+template <class Write>
+void Detector::spread_out(Complex* grid, Write write) const
 {
-    if (d_erased)
-        std::fill_n(grid, d_layout.frame().size(), Complex());
-    else
-        d_layout.insert(data, grid);
+    int done = 0;
+    const Complex* data = d_estimates.data();
+    for (size_t i = 0; !d_erased && i < d_layout.runs().size(); ++i) {
+        const auto [start, length] = d_layout.runs()[i];
+        std::fill(grid + done, grid + start, Complex());
+        write(data, length, grid + start);
+        data += length;
+        done = start + length;
+    }
+    std::fill(grid + done, grid + d_layout.frame().size(), Complex());
 }
 
-void Detector::symbols(Complex* grid)
+void Detector::symbols(Complex* grid) const
 {
-    d_constellation.decide(d_estimates.data(), d_decided.data(), d_layout.data_size());
-    spread_out(d_decided.data(), grid);
+    spread_out(grid, [&](const Complex* estimates, int count, Complex* out) {
+        d_constellation.decide(estimates, out, count);
+    });
 }
 
 void Detector::equalized(Complex* grid) const
 {
-    spread_out(d_estimates.data(), grid);
+    spread_out(grid, [](const Complex* estimates, int count, Complex* out) {
+        std::copy_n(estimates, count, out);
+    });
 }
 
 void Detector::llr(float* out) const

@@ -26,7 +26,7 @@ public:
     bool run_on_samples(const Complex* received, const Taps& taps, float noise_var);
 
     /// Grids, with zero in the bins that carry no data.
-    void symbols(Complex* grid);
+    void symbols(Complex* grid) const;
     void equalized(Complex* grid) const;
     /// bits() values.
     void llr(float* out) const;
@@ -38,7 +38,9 @@ private:
     float tidy(const Taps& taps);
     void cancel_pilots();
     bool detect(const Taps& taps, float noise_var, float power);
-    void spread_out(const Complex* data, Complex* grid) const;
+    /// Calls write(estimates, count, bins) for each run of data, and clears the other bins.
+    template <class Write>
+    void spread_out(Complex* grid, Write write) const;
 
     Layout d_layout;
     Constellation d_constellation;

@@ -22,7 +22,7 @@ void remove_bias(const Layout& layout, const Biased& solution, const Complex* pr
             const Vec inverse = hn::Max(load(given.inverse + run.start + i), splat(0.0F));
             const Vec gain = hn::NegMulAdd(inverse, splat(given.rho), splat(1.0F));
             const Vec boost = splat(1.0F) / hn::Max(gain, splat(1e-5F));
-            const CVec biased = scale(load(given.grid + run.start + i), splat(given.scale));
+            const CVec biased = load(given.grid + run.start + i);
             const CVec mean = prior ? load(prior + done + i) : czero();
             store(scale_add(sub(biased, mean), boost, mean), estimates + done + i);
             store(inverse * boost * splat(given.noise_var), variances + done + i);

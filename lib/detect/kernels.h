@@ -11,9 +11,7 @@ namespace gr::otfs_fading {
 
 /// A linear MMSE solution on the grid, in arrays that kernels may overrun.
 struct Biased {
-    /// The solution is `scale` times this.
     const Complex* grid;
-    float scale;
     /// For each bin fᴴA⁻¹f, so that the solution's gain is μ = 1 − ρ·fᴴA⁻¹f.
     const float* inverse;
     float rho;

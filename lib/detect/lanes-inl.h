@@ -13,16 +13,26 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::otfs_fading::HWY_NAMESPACE {
 
 /// One square of `lanes` floats from each of `lanes` rows, `pitch` floats apart.
-HWY_INLINE void square_to_lanes(const float* from, long pitch, float* to, long step)
+HWY_NOINLINE inline void square_to_lanes(const float* from, long pitch, float* to, long step)
 {
     Vec square[lanes];
-#pragma GCC unroll 16
-    for (int i = 0; i < lanes; ++i)
-        square[i] = load(from + i * pitch);
-    transpose(df, square);
+    load_transposed(df, from, pitch, square);
 #pragma GCC unroll 16
     for (int i = 0; i < lanes; ++i)
         store(square[i], to + i / 2 * step + i % 2 * lanes);
+}
+
+/// The same for fewer rows or fewer floats in each.
+HWY_NOINLINE inline void edge_to_lanes(const float* from, long pitch, int rows, int count,
+                                       float* to, long step)
+{
+    float edge[lanes][lanes];
+    for (int i = 0; i < lanes; ++i)
+        store(i < rows ? load_some(from + i * pitch, count) : splat(0.0F), edge[i]);
+    float turned[lanes][lanes];
+    square_to_lanes(edge[0], lanes, turned[0], split);
+    for (int i = 0; i < std::min(lanes, count); ++i)
+        store(load(turned[i]), to + i / 2 * step + i % 2 * lanes);
 }
 
 /// Turns `count` columns of `rows` rows, `pitch` apart, into split vectors `step` floats apart.
@@ -32,18 +42,10 @@ inline void to_lanes(const Complex* from, int pitch, int rows, int count, float*
     for (int start = 0; start < 2 * count; start += lanes) {
         const int left = 2 * count - start;
         float* first = to + start / 2 * step + start % 2;
-        if (rows >= lanes && left >= lanes) {
+        if (rows >= lanes && left >= lanes)
             square_to_lanes(floats(from) + start, 2L * pitch, first, step);
-            continue;
-        }
-        float edge[lanes][lanes];
-        for (int i = 0; i < lanes; ++i)
-            store(i < rows ? load_some(floats(from + long(i) * pitch) + start, left) : splat(0.0F),
-                  edge[i]);
-        float turned[lanes][lanes];
-        square_to_lanes(edge[0], lanes, turned[0], split);
-        for (int i = 0; i < std::min(lanes, left); ++i)
-            store(load(turned[i]), first + i / 2 * step + i % 2 * lanes);
+        else
+            edge_to_lanes(floats(from) + start, 2L * pitch, rows, left, first, step);
     }
 }
 
@@ -52,10 +54,7 @@ inline void from_lanes(const float* from, int count, int rows, Complex* to, int 
 {
     for (int start = 0; start < 2 * count; start += lanes) {
         Vec square[lanes];
-#pragma GCC unroll 16
-        for (int i = 0; i < lanes; ++i)
-            square[i] = load(from + long(start + i) * lanes);
-        transpose(df, square);
+        load_transposed(df, from + long(start) * lanes, lanes, square);
 #pragma GCC unroll 16
         for (int i = 0; i < lanes; ++i)
             if (i < rows)

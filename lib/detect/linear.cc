@@ -78,8 +78,8 @@ void Lmmse::estimate(const Complex* prior, float rho, bool exact, Complex* estim
     solver(rho, exact)
         .solve(d_rho.data(), prior ? d_grid.data() : nullptr, exact, d_time.data(),
                d_inverse.data());
-    const float scale = d_transform.to_grid_unscaled(d_time.data(), d_grid.data());
-    remove_bias(d_layout, {d_grid.data(), scale, d_inverse.data(), rho, d_seen->noise_var}, prior,
+    d_transform.to_grid(d_time.data(), d_grid.data());
+    remove_bias(d_layout, {d_grid.data(), d_inverse.data(), rho, d_seen->noise_var}, prior,
                 estimates, variances);
 }
 

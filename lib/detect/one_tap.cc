@@ -48,7 +48,7 @@ void OneTapEqualizer::equalize(const Observation& seen, Complex* estimates, floa
         std::fill_n(d_inverse.data(), size,
                     mean_and_ratio(d_inverse.data(), d_inverse.data(), size).first);
     }
-    remove_bias(d_layout, {grid, 1, d_inverse.data(), noise_var, noise_var}, nullptr, estimates,
+    remove_bias(d_layout, {grid, d_inverse.data(), noise_var, noise_var}, nullptr, estimates,
                 variances);
 }
 

@@ -39,7 +39,7 @@ public:
         d_band = std::max(small_band, d_cyclic ? std::min(2 * span, d_size - 1) : span);
         d_again = again;
         d_width = (d_cyclic ? span : d_band) + 1;
-        for (d_ring = batch; d_ring < d_width + batch - 1;)
+        for (d_ring = batch; d_ring < d_width + 2 * batch;)
             d_ring *= 2;
         grow(d_rows, d_ring * row_size());
         if (taps.size() < d_width)
@@ -79,8 +79,8 @@ public:
 
 private:
     static constexpr int small_band = 3;
-    /// Channel rows fetched at a time: a few cache lines of each slot.
-    static constexpr int batch = 32;
+    /// Channel rows fetched at a time: a cache line of each slot.
+    static constexpr int batch = max_lanes / 2;
 
     int slots(int group) const { return std::min(lanes, d_frame.doppler_bins() - group * lanes); }
     long first_sample(int group) const { return long(group) * lanes * d_frame.delay_bins(); }
@@ -99,24 +99,43 @@ private:
         return &d_system[(size_t(d_again ? group : 0) * d_size + j) * column_size()];
     }
 
-    /// Makes the ring hold the rows that column j needs. `fetched` counts the rows so far.
-    void fetch(int group, int j, int& fetched)
+    /// How far fetch() has come: the first row of a batch, and the next tap to take of it.
+    struct Fetched {
+        int row = 0;
+        int tap = 0;
+    };
+
+    /// Makes the ring hold the rows that column j needs. It runs up to a batch ahead, a few taps
+    /// for each column, so that the CPU can shuffle these while it multiplies those before.
+    HWY_INLINE void fetch(int group, int j, Fetched& fetched)
+    {
+        const int taps = d_taps->size();
+        const int due =
+            std::min(j + batch, round_up(d_size + d_width - 1, batch) - d_width + 1) + d_width - 1;
+        while (fetched.row * (taps + 1) + fetched.tap * batch < due * (taps + 1)) {
+            fetch_batch(group, fetched.row, fetched.tap);
+            fetched = fetched.tap < taps ? Fetched{fetched.row, fetched.tap + 1}
+                                         : Fetched{fetched.row + batch, 0};
+        }
+    }
+
+    /// The received samples count as the tap after the last.
+    HWY_NOINLINE void fetch_batch(int group, int row, int tap)
     {
         const int pitch = d_frame.delay_bins();
         const int shortest = d_taps->delays.front();
-        for (; fetched < j + d_width; fetched += batch)
-            for (int done = 0; done < batch;) {
-                const int at = (shortest + fetched + done) % pitch;
-                const int count = std::min(batch - done, pitch - at);
-                const long from = first_sample(group) + at;
-                float* to = &d_rows[((fetched + done) & (d_ring - 1)) * row_size()];
-                for (int i = 0; i < d_taps->size(); ++i)
-                    to_lanes(d_taps->rows[i] + from, pitch, slots(group), count,
-                             to + (d_taps->delays[i] - shortest) * split, long(row_size()));
-                to_lanes(d_received + from, pitch, slots(group), count, to + d_width * split,
-                         long(row_size()));
-                done += count;
-            }
+        const bool received = tap == d_taps->size();
+        const Complex* from = (received ? d_received : d_taps->rows[tap]) + first_sample(group);
+        float* to = &d_rows[(row & (d_ring - 1)) * row_size()] +
+                    (received ? d_width : d_taps->delays[tap] - shortest) * split;
+        for (int done = 0; done < batch;) {
+            int at = shortest + row + done;
+            at = at < pitch ? at : at % pitch;
+            const int count = std::min(batch - done, pitch - at);
+            to_lanes(from + at, pitch, slots(group), count, to + done * row_size(),
+                     long(row_size()));
+            done += count;
+        }
     }
 
     /// Writes d_width entries of column j of HᴴH, then element j of Hᴴr.
@@ -145,7 +164,8 @@ private:
     void form_cyclic(int group)
     {
         std::fill_n(column(group, 0), d_size * column_size(), 0.0F);
-        for (int j = 0, fetched = 0; j < d_size; ++j) {
+        Fetched fetched;
+        for (int j = 0; j < d_size; ++j) {
             fetch(group, j, fetched);
             form<0>(j, d_scratch.data());
             const int own = position(j);
@@ -163,7 +183,8 @@ private:
     /// Entries past the last column need no clearing: they only ever meet zeros.
     HWY_NOINLINE void form_plain(int group)
     {
-        for (int j = 0, fetched = 0; j < d_size; ++j) {
+        Fetched fetched;
+        for (int j = 0; j < d_size; ++j) {
             fetch(group, j, fetched);
             form<0>(j, column(group, j));
         }
@@ -174,12 +195,12 @@ private:
     HWY_NOINLINE void solve_group(int group, const float* rho, bool has_prior)
     {
         const int band = Band ? Band : d_band;
-        for (int j = 0, fetched = 0; j < d_size; ++j) {
+        Fetched fetched;
+        for (int j = 0; j < d_size; ++j) {
             float fresh[(Band + 2) * split];
             const float* entries = Fused ? fresh : column(group, j);
             if (Fused) {
-                if (fetched <= j + Band)
-                    fetch(group, j, fetched);
+                fetch(group, j, fetched);
                 form<Band>(j, fresh);
                 for (int t = 0; d_again && t < Band + 2; ++t)
                     store_split(load_split(fresh + t * split), column(group, j) + t * split);

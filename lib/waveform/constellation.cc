@@ -72,16 +72,41 @@ void demap_axis(const std::vector<float>& levels, Vec x, Vec precision, float* l
     }
 }
 
+/// BPSK and QPSK, in two loops that are each short enough for the CPU to overlap its iterations.
+template <bool Qpsk>
+void sign_posterior(float level, const Complex* estimates, const float* variances, Complex* means,
+                    float* spreads, int count)
+{
+    constexpr int stretch = 16 * lanes;
+    float odds[2 * stretch];
+    for (int start = 0; start < count; start += stretch) {
+        const int end = std::min(count, start + stretch);
+        // The odds against the nearer level, with that level's sign.
+        for (int i = start; i < end; i += lanes) {
+            const CVec x = load_some(estimates + i, end - i);
+            const Vec slope = load_precision(variances + i, end - i) * splat(4 * level);
+            store_split({hn::CopySignToAbs(decay(hn::Abs(x.re) * slope), x.re),
+                         Qpsk ? hn::CopySignToAbs(decay(hn::Abs(x.im) * slope), x.im) : x.im},
+                        odds + 2 * (i - start));
+        }
+        for (int i = start; i < end; i += lanes) {
+            Vec spread = splat(0.0F);
+            const auto mean = [&](Vec signed_odds) HWY_ATTR {
+                const Vec wrong = hn::Abs(signed_odds);
+                const Vec right = splat(level) / (splat(1.0F) + wrong);
+                spread = hn::MulAdd(right * right, wrong, spread);
+                return hn::CopySignToAbs(hn::NegMulAdd(wrong, right, right), signed_odds);
+            };
+            const CVec both = load_split(odds + 2 * (i - start));
+            store_some(CVec{mean(both.re), Qpsk ? mean(both.im) : splat(0.0F)}, means + i, end - i);
+            store_some(spread * splat(4.0F), spreads + i, end - i);
+        }
+    }
+}
+
 /// Returns the mean of one axis, and adds its variance to `spread`.
 HWY_INLINE Vec posterior_axis(const std::vector<float>& levels, Vec x, Vec precision, Vec& spread)
 {
-    if (levels.size() == 2) {
-        const Vec level = splat(levels[0]);
-        const Vec odds = decay(hn::Abs(x) * precision * splat(4 * levels[0]));
-        const Vec right = level / (splat(1.0F) + odds);
-        spread = hn::MulAdd(right * right, odds * splat(4.0F), spread);
-        return hn::CopySignToAbs(hn::NegMulAdd(odds, right, right), x);
-    }
     Vec weights[max_levels];
     level_costs(levels, x, precision, weights);
     Vec mass = splat(0.0F);
@@ -150,13 +175,16 @@ void posterior(const Constellation& constellation, const Complex* estimates, con
                Complex* means, float* spreads, int count)
 {
     const std::vector<float>& levels = constellation.levels();
+    if (constellation.bits() <= 2)
+        return (constellation.bits() == 2 ? sign_posterior<true>
+                                          : sign_posterior<false>)(levels[0], estimates, variances,
+                                                                   means, spreads, count);
     for (int i = 0, left = count; left > 0; i += lanes, left -= lanes) {
         const CVec x = load_some(estimates + i, left);
         const Vec precision = load_precision(variances + i, left);
         Vec spread = splat(0.0F);
-        CVec mean{posterior_axis(levels, x.re, precision, spread), splat(0.0F)};
-        if (constellation.bits() > 1)
-            mean.im = posterior_axis(levels, x.im, precision, spread);
+        const CVec mean{posterior_axis(levels, x.re, precision, spread),
+                        posterior_axis(levels, x.im, precision, spread)};
         store_some(mean, means + i, left);
         store_some(spread, spreads + i, left);
     }

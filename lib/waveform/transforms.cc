@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "waveform/transforms.h"
 
-#include "core/arrays.h"
-
 #include <algorithm>
 #include <cmath>
 
@@ -19,7 +17,7 @@ Fft plan(const Frame& frame, Waveform waveform, Fft::Direction direction)
 
 GridTransform::GridTransform(const Frame& frame, Waveform waveform)
     : d_inverse(plan(frame, waveform, Fft::inverse)),
-      d_forward(plan(frame, waveform, Fft::forward)), d_size(frame.size()),
+      d_forward(plan(frame, waveform, Fft::forward)),
       d_scale(1 / std::sqrt(float(waveform == Waveform::otfs ? frame.doppler_bins()
                                                              : frame.delay_bins())))
 {
@@ -27,19 +25,12 @@ GridTransform::GridTransform(const Frame& frame, Waveform waveform)
 
 void GridTransform::to_time(const Complex* grid, Complex* time) const
 {
-    d_inverse(grid, time);
-    multiply(time, d_scale, time, d_size);
+    d_inverse(grid, time, d_scale);
 }
 
 void GridTransform::to_grid(const Complex* time, Complex* grid) const
 {
-    multiply(grid, to_grid_unscaled(time, grid), grid, d_size);
-}
-
-float GridTransform::to_grid_unscaled(const Complex* time, Complex* grid) const
-{
-    d_forward(time, grid);
-    return d_scale;
+    d_forward(time, grid, d_scale);
 }
 
 Sfft::Sfft(const Frame& frame)

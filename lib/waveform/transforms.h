@@ -17,13 +17,10 @@ public:
 
     void to_time(const Complex* grid, Complex* time) const;
     void to_grid(const Complex* time, Complex* grid) const;
-    /// Leaves the scaling to the caller, and returns the factor that is due.
-    float to_grid_unscaled(const Complex* time, Complex* grid) const;
 
 private:
     Fft d_inverse;
     Fft d_forward;
-    int d_size;
     float d_scale;
 };
 

@@ -10,6 +10,17 @@ namespace {
 using namespace py::literals;
 using Samples = Array<Complex>;
 
+/// A new array that starts on a cache line, which spares the kernels split stores.
+template <class T>
+Array<T> aligned_frames(long frames, long size)
+{
+    Array<T> whole(frames * size + max_lanes);
+    void* first = whole.mutable_data();
+    auto room = size_t(whole.nbytes());
+    std::align(max_lanes * sizeof(float), 0, first, room);
+    return Array<T>({frames, size}, static_cast<T*>(first), whole);
+}
+
 /// `taps` holds one channel, or one for each frame.
 py::tuple detect_frames(Detector& self, const Samples& y, const std::vector<int>& delays,
                         const Samples& taps, const Array<float>& noise_var)
@@ -22,9 +33,9 @@ py::tuple detect_frames(Detector& self, const Samples& y, const std::vector<int>
     const bool shared = frames_in(taps, matrix) == 1;
     check_count("channels", shared ? frames : frames_in(taps, matrix), frames, frames);
     check_count("noise variances", noise_var.size(), frames, frames);
-    Samples symbols({frames, size});
-    Samples equalized({frames, size});
-    Array<float> llr({frames, long(self.bits())});
+    auto symbols = aligned_frames<Complex>(frames, size);
+    auto equalized = aligned_frames<Complex>(frames, size);
+    auto llr = aligned_frames<float>(frames, self.bits());
     {
         const py::gil_scoped_release unlocked;
         for (long i = 0; i < frames; ++i) {
