@@ -111,8 +111,7 @@ def test_ep_beats_mmse_with_calibrated_llrs(guard, constellation, snr_db):
     bits, seen = send(frame, model, snr_db, 150, 3, constellation)
     mmse, ep = (dsp.detect(*seen, method).llr for method in ("mmse", "ep"))
     assert np.sum((ep < 0) != bits) < 0.7 * np.sum((mmse < 0) != bits)
-    # With 64-QAM ep now and then settles on a wrong frame, and is sure of it.
-    for llr in (mmse,) if constellation == "64qam" else (mmse, ep):
+    for llr in (mmse, ep):
         predicted = np.mean(1 / (1 + np.exp(np.minimum(abs(llr), 50))))
         assert 0.5 < predicted / np.mean((llr < 0) != bits) < 2
 

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "detect/ep_prior.h"
 #include "detect/linear.h"
 #include "waveform/constellation.h"
 
 namespace gr::otfs_fading {
 
 /// Expectation propagation: LMMSE in time alternates with symbol-wise denoising on the grid, and
-/// each passes on only what the other did not tell it. One prior variance serves all symbols,
-/// since the DFT between the two domains averages them anyway.
+/// each passes on only what the other did not tell it.
 class EpEqualizer final : public Equalizer {
 public:
     EpEqualizer(const Layout& layout, Constellation constellation, int rounds, float damping);
@@ -21,7 +21,7 @@ private:
     Constellation d_constellation;
     int d_rounds;
     float d_damping;
-    Buffer<Complex> d_prior;
+    EpPrior d_prior;
     Buffer<Complex> d_means;
     Buffer<float> d_spreads;
 };

@@ -20,7 +20,8 @@ void remove_bias(const Layout& layout, const Biased& solution, const Complex* pr
     for (const Layout::Run run : layout.runs()) {
         for (int i = 0; i < run.length; i += lanes) {
             const Vec inverse = hn::Max(load(given.inverse + run.start + i), splat(0.0F));
-            const Vec gain = hn::NegMulAdd(inverse, splat(given.rho), splat(1.0F));
+            const Vec rho = given.rhos ? load(given.rhos + run.start + i) : splat(given.rho);
+            const Vec gain = hn::NegMulAdd(inverse, rho, splat(1.0F));
             const Vec boost = splat(1.0F) / hn::Max(gain, splat(1e-5F));
             const CVec biased = load(given.grid + run.start + i);
             const CVec mean = prior ? load(prior + done + i) : czero();

@@ -16,6 +16,8 @@ struct Biased {
     const float* inverse;
     float rho;
     float noise_var;
+    /// If not null, each bin's own ρ.
+    const float* rhos = nullptr;
 };
 
 /// The unbiased estimates of the data bins and their variances. `prior` is the data's prior mean,

@@ -18,8 +18,8 @@ int data_columns(const Layout& layout)
 
 Lmmse::Lmmse(const Layout& layout)
     : d_layout(layout), d_transform(layout.frame()), d_columns(data_columns(layout)),
-      d_has_data(layout.frame().delay_bins()), d_rho(d_has_data.size()),
-      d_grid(layout.frame().size()), d_time(d_grid.size()), d_inverse(d_grid.size())
+      d_has_data(layout.frame().delay_bins()), d_grid(layout.frame().size()), d_time(d_grid.size()),
+      d_inverse(d_grid.size())
 {
     const Frame& frame = layout.frame();
     for (int bin = 0; bin < frame.size(); ++bin)
@@ -50,13 +50,14 @@ void Lmmse::load(const Observation& seen, bool again)
     d_solver = nullptr;
 }
 
-BandSolver& Lmmse::solver(float rho, bool exact)
+BandSolver& Lmmse::solver(float rho, bool may_iterate)
 {
     // Under frame-cp too the slots are independent, if known bins at their ends absorb the delays.
     const Frame& frame = d_layout.frame();
     BandSolver* best = d_slots.get();
     if (d_whole && d_columns + d_seen->taps.delays.back() > frame.delay_bins())
-        best = d_gradients && !exact && GradientSolver::pays(frame, d_seen->taps, d_seen->gain, rho)
+        best = d_gradients && may_iterate &&
+                       GradientSolver::pays(frame, d_seen->taps, d_seen->gain, rho)
                    ? d_gradients.get()
                    : d_whole.get();
     if (best != d_solver)
@@ -65,30 +66,37 @@ BandSolver& Lmmse::solver(float rho, bool exact)
     return *best;
 }
 
-void Lmmse::estimate(const Complex* prior, float rho, bool exact, Complex* estimates,
-                     float* variances)
+void Lmmse::estimate(const Prior& prior, bool exact, Complex* estimates, float* variances)
 {
-    const float held = 1e8F * std::max(d_seen->gain, rho);
-    for (size_t l = 0; l < d_rho.size(); ++l)
-        d_rho[l] = d_has_data[l] ? rho : held;
-    if (prior) {
-        d_layout.insert(prior, d_time.data());
+    const size_t bins = d_has_data.size();
+    const bool by_bin = prior.bin_variances != nullptr;
+    float* rho = grow(d_rho, by_bin ? d_grid.size() : bins);
+    const float held = 1e8F * std::max(d_seen->gain, prior.rho);
+    for (size_t l = 0; l < bins; ++l)
+        rho[l] = !d_has_data[l] ? held
+                 : by_bin       ? d_seen->noise_var / prior.bin_variances[l]
+                                : prior.rho;
+    for (size_t row = bins; by_bin && row < d_grid.size(); row += bins)
+        std::copy_n(rho, bins, rho + row);
+    if (prior.means) {
+        d_layout.insert(prior.means, d_time.data());
         d_transform.to_time(d_time.data(), d_grid.data());
     }
-    solver(rho, exact)
-        .solve(d_rho.data(), prior ? d_grid.data() : nullptr, exact, d_time.data(),
-               d_inverse.data());
+    solver(prior.rho, !exact && !by_bin)
+        .solve(rho, prior.means ? d_grid.data() : nullptr, exact, d_time.data(), d_inverse.data());
     d_transform.to_grid(d_time.data(), d_grid.data());
-    remove_bias(d_layout, {d_grid.data(), d_inverse.data(), rho, d_seen->noise_var}, prior,
-                estimates, variances);
+    remove_bias(
+        d_layout,
+        {d_grid.data(), d_inverse.data(), prior.rho, d_seen->noise_var, by_bin ? rho : nullptr},
+        prior.means, estimates, variances);
 }
 
 void LinearEqualizer::equalize(const Observation& seen, Complex* estimates, float* variances)
 {
     d_lmmse.load(seen, false);
-    d_lmmse.estimate(nullptr,
-                     d_zero_forcing ? Observation::noise_floor * seen.gain : seen.noise_var, true,
-                     estimates, variances);
+    d_lmmse.estimate(
+        {nullptr, d_zero_forcing ? Observation::noise_floor * seen.gain : seen.noise_var}, true,
+        estimates, variances);
 }
 
 } // namespace gr::otfs_fading

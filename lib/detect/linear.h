@@ -23,13 +23,20 @@ public:
     /// The observation must last. `again`: estimate() will be called more than once.
     void load(const Observation& seen, bool again);
 
-    /// Unbiased estimates, free of each symbol's own prior. The prior has the means `prior`
-    /// (zeros if null), and the variance noise_var/ρ. See BandSolver::solve for `exact`.
-    void estimate(const Complex* prior, float rho, bool exact, Complex* estimates,
-                  float* variances);
+    struct Prior {
+        /// Of the data, or null for zeros.
+        const Complex* means;
+        /// noise_var over the variance.
+        float rho;
+        /// OTFS only. If not null, each delay bin has this variance instead.
+        const float* bin_variances = nullptr;
+    };
+
+    /// Unbiased estimates, free of each symbol's own prior. See BandSolver::solve for `exact`.
+    void estimate(const Prior& prior, bool exact, Complex* estimates, float* variances);
 
 private:
-    BandSolver& solver(float rho, bool exact);
+    BandSolver& solver(float rho, bool may_iterate);
 
     Layout d_layout;
     GridTransform d_transform;
@@ -42,7 +49,8 @@ private:
     bool d_again = false;
     /// The solver that has been prepared for this observation.
     BandSolver* d_solver = nullptr;
-    std::vector<float> d_rho;
+    /// For each delay bin, and repeated for the whole grid when a prior has bin_variances.
+    Buffer<float> d_rho;
     Buffer<Complex> d_grid;
     Buffer<Complex> d_time;
     Buffer<float> d_inverse;
