@@ -29,6 +29,12 @@ def test_packets_cross_the_channel_of_their_profile(profile, snr_db, fade, count
     assert len(lost(profile, samples, sent)) <= count // 100
 
 
+def test_wide_fading_leaves_headers_no_error_floor():
+    sent, flat = payloads(1200, 100), ([0], [1], 10e3)
+    samples = impair("rapid", our_fading("rapid", dsp.transmit("rapid", sent), 7, flat), 17, 8)
+    assert len(lost("rapid", samples, sent)) <= 1
+
+
 def test_awgn_needs_less_than_7_db():
     sent = payloads(200)
     assert len(lost("default", impair("default", dsp.transmit("default", sent), 6, 4), sent)) <= 2

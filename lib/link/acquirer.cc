@@ -88,9 +88,10 @@ std::optional<Burst> Acquirer::acquire(const Excerpt& samples, std::int64_t chir
     if (!find_timing(chirp + std::clamp<long>(shift, -max_shift, max_shift), burst))
         return {};
 
-    for (const std::int64_t origin : {burst.sync.origin, burst.sync.early_origin}) {
-        Sync sync = burst.sync;
-        sync.origin = origin;
+    Sync guesses[] = {burst.sync, burst.sync, burst.sync};
+    guesses[1].origin = burst.sync.early_origin;
+    guesses[2].training_only = true;
+    for (Sync& sync : guesses) {
         const int bits =
             d_reader.read(d_front_end, air::header_frame(d_profile), air::header_modulation,
                           least_effort(d_profile), sync, d_llr.data());

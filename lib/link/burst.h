@@ -15,6 +15,8 @@ struct Sync {
     /// From the training, in cycles per sample. The tracker finds what is left.
     double carrier_offset = 0;
     CarrierTracker tracker;
+    /// Leaves the tracker unheard. A few slots of wide fading can put it half a slot rate out.
+    bool training_only = false;
     bool tones = false;
 };
 

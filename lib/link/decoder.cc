@@ -81,9 +81,13 @@ Packet Decoder::decode(const Excerpt& samples, const Burst& burst, bool for_disp
             packet = other;
         }
     }
-    if (packet.snr_db > least_snr_db(burst.header))
-        attempt(samples, plan, sync, Effort::iterative, for_display, packet);
-    return packet;
+    if (packet.snr_db <= least_snr_db(burst.header) ||
+        attempt(samples, plan, sync, Effort::iterative, for_display, packet) ||
+        least_effort(d_profile) == Effort::quick)
+        return packet;
+    sync.training_only = !sync.training_only;
+    Packet other = packet;
+    return attempt(samples, plan, sync, Effort::linear, for_display, other) ? other : packet;
 }
 
 } // namespace gr::otfs_fading

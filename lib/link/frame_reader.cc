@@ -69,7 +69,8 @@ int FrameReader::read(const FrontEnd& front_end, const air::FramePlace& place, i
 
     const double slot_rate = d_profile.symbol_rate() / d_profile.delay_bins();
     sync.tracker.add(estimator.sounder().read(received));
-    const double centre = sync.tracker.centre(d_profile.fading_bandwidth_hz() / slot_rate);
+    const double centre =
+        sync.training_only ? 0 : sync.tracker.centre(d_profile.fading_bandwidth_hz() / slot_rate);
     d_carrier_offset_hz = sync.carrier_offset * d_profile.sample_rate() + centre * slot_rate;
     rotate(received, 0, 1, -centre / d_profile.delay_bins(), received, size);
 
