@@ -195,8 +195,8 @@ void WienerEstimator::refine(const Complex* received, const Complex* sent, const
     d_estimate.noise_var =
         square * noise_energy() / std::max(float(size) - freedom, float(size) / 4);
     // The taps' error is freedom/size of the noise. They were also fitted to the decisions, and so
-    // flatter them; counting the error three times keeps the LLRs honest.
-    d_estimate.error_var = 3 * d_estimate.noise_var * freedom / float(size);
+    // flatter them; counting the error four times keeps the LLRs honest.
+    d_estimate.error_var = 4 * d_estimate.noise_var * freedom / float(size);
 }
 
 } // namespace gr::otfs_fading
