@@ -37,6 +37,28 @@ def test_mmse_equals_a_dense_solve(m, n, guard, data):
     assert not found.symbols.ravel()[~used].any()
 
 
+@pytest.mark.parametrize("guard", ["zero-pad", "slot-cp"])
+@pytest.mark.parametrize("delays", [[0, 1, 2, 3], [2, 4], list(range(12)), [1, 7, 30]])
+@pytest.mark.parametrize(("m", "n"), [(128, 32), (157, 19)])
+def test_mmse_equals_dense_solves_of_long_slots(m, n, delays, guard):
+    frame, rng = dsp.Frame(m, n, guard, delays[-1]), np.random.default_rng(m)
+    taps = reference.noise(rng, (len(delays), n, m), 1 / len(delays))
+    y = reference.noise(rng, (n, m))
+    sent = np.arange(frame.data_size // n)
+    matrices = np.zeros((n, m, len(sent)), complex)
+    for delay, gains in zip(delays, taps, strict=True):
+        matrices[:, (sent + delay) % m, sent] = gains[:, (sent + delay) % m]
+    adjoints = matrices.conj().swapaxes(1, 2)
+    filters = np.linalg.solve(adjoints @ matrices + 0.01 * np.eye(len(sent)), adjoints)
+    biased = np.fft.fft(np.einsum("nlq,nq->nl", filters, np.fft.ifft(y, axis=0)), axis=0)
+    expected = biased / np.einsum("nlq,nql->l", filters, matrices).real * n
+
+    for method, rounds in (("mmse", None), ("ep", 1)):
+        seen = (frame, y, delays, taps.reshape(len(delays), -1), 0.01)
+        found = dsp.detect(*seen, method=method, iterations=rounds).equalized
+        np.testing.assert_allclose(found[:, sent], expected, atol=1e-3, rtol=1e-3)
+
+
 @pytest.mark.parametrize("guard", GUARDS)
 def test_zf_inverts_the_channel(guard):
     frame = dsp.Frame(12, 5, guard, 3)

@@ -15,7 +15,8 @@ namespace {
 
 /// Works through the slots in groups of `lanes`, and through the channel by a ring of its rows.
 /// With a narrow band, each column of HᴴH is eliminated as soon as it is formed, so that the work
-/// stays in the nearest cache. A wide one fills that cache with either step alone.
+/// stays in the nearest cache. A wide one fills that cache with either step alone, so the
+/// two take turns.
 class SlotSolver final : public BandSolver {
 public:
     SlotSolver(const Frame& frame, int columns)
@@ -45,7 +46,7 @@ public:
         if (taps.size() < d_width)
             std::fill_n(d_rows.data(), d_ring * row_size(), 0.0F);
         grow(d_scratch, row_size());
-        grow(d_system, size_t(again ? d_groups : 1) * d_size * column_size());
+        grow(d_system, (again ? d_groups * d_size : d_cyclic ? d_size : stretch) * column_size());
         d_factor.resize(d_size, d_band);
     }
 
@@ -81,6 +82,8 @@ private:
     static constexpr int small_band = 3;
     /// Channel rows fetched at a time: a cache line of each slot.
     static constexpr int batch = max_lanes / 2;
+    /// Columns of a wide band that are formed before they are eliminated.
+    static constexpr int stretch = 64;
 
     int slots(int group) const { return std::min(lanes, d_frame.doppler_bins() - group * lanes); }
     long first_sample(int group) const { return long(group) * lanes * d_frame.delay_bins(); }
@@ -96,7 +99,8 @@ private:
     size_t column_size() const { return size_t(d_band + 2) * split; }
     float* column(int group, int j)
     {
-        return &d_system[(size_t(d_again ? group : 0) * d_size + j) * column_size()];
+        const int index = d_again ? group * d_size + j : d_cyclic ? j : j % stretch;
+        return &d_system[index * column_size()];
     }
 
     /// How far fetch() has come: the first row of a batch, and the next tap to take of it.
@@ -136,6 +140,10 @@ private:
                      long(row_size()));
             done += count;
         }
+        // Each slot of each tap is a stream of its own, which is more than a CPU follows unasked.
+        if (const int ahead = shortest + row + 3 * batch; ahead < pitch)
+            for (long i = 0, count = slots(group); i < count; ++i)
+                __builtin_prefetch(from + i * pitch + ahead, 0, 2);
     }
 
     /// Writes d_width entries of column j of HᴴH, then element j of Hᴴr.
@@ -181,10 +189,9 @@ private:
     }
 
     /// Entries past the last column need no clearing: they only ever meet zeros.
-    HWY_NOINLINE void form_plain(int group)
+    HWY_NOINLINE void form_plain(int group, int begin, int end, Fetched& fetched)
     {
-        Fetched fetched;
-        for (int j = 0; j < d_size; ++j) {
+        for (int j = begin; j < end; ++j) {
             fetch(group, j, fetched);
             form<0>(j, column(group, j));
         }
@@ -192,11 +199,11 @@ private:
 
     /// `Fused`: each column is formed here, and goes on in registers.
     template <int Band, bool Fused>
-    HWY_NOINLINE void solve_group(int group, const float* rho, bool has_prior)
+    HWY_NOINLINE void eliminate(int group, int begin, int end, const float* rho, bool has_prior)
     {
         const int band = Band ? Band : d_band;
         Fetched fetched;
-        for (int j = 0; j < d_size; ++j) {
+        for (int j = begin; j < end; ++j) {
             float fresh[(Band + 2) * split];
             const float* entries = Fused ? fresh : column(group, j);
             if (Fused) {
@@ -211,19 +218,27 @@ private:
                 rhs = scale_add(load_split(&d_ordered[size_t(bin) * split]), splat(rho[bin]), rhs);
             d_factor.eliminate<Band>(j, entries, splat(rho[bin]), rhs);
         }
-        d_factor.finish<Band>(slots(group), d_diagonal.data());
     }
 
     void form_and_solve(int group, const float* rho, bool has_prior)
     {
-        if (!d_formed && !d_cyclic && d_band == small_band)
-            return solve_group<small_band, true>(group, rho, has_prior);
-        if (!d_formed)
-            d_cyclic ? form_cyclic(group) : form_plain(group);
-        if (d_band == small_band)
-            solve_group<small_band, false>(group, rho, has_prior);
-        else
-            solve_group<0, false>(group, rho, has_prior);
+        const bool narrow = d_band == small_band;
+        const bool to_form = !d_formed && !d_cyclic;
+        if (!d_formed && d_cyclic)
+            form_cyclic(group);
+        if (narrow) {
+            to_form ? eliminate<small_band, true>(group, 0, d_size, rho, has_prior)
+                    : eliminate<small_band, false>(group, 0, d_size, rho, has_prior);
+            return d_factor.finish<small_band>(slots(group), d_diagonal.data());
+        }
+        Fetched fetched;
+        for (int begin = 0; begin < d_size; begin += stretch) {
+            const int end = std::min(d_size, begin + stretch);
+            if (to_form)
+                form_plain(group, begin, end, fetched);
+            eliminate<0, false>(group, begin, end, rho, has_prior);
+        }
+        d_factor.finish<0>(slots(group), d_diagonal.data());
     }
 
     /// fᴴA⁻¹f for the tone f of each OFDM subcarrier.
