@@ -126,7 +126,7 @@ def test_ep_comes_close_to_the_matched_filter_bound(snr_db, limit):
 
 
 @pytest.mark.parametrize("guard", GUARDS)
-@pytest.mark.parametrize(("constellation", "snr_db"), [("bpsk", 7), ("16qam", 19), ("64qam", 26)])
+@pytest.mark.parametrize(("constellation", "snr_db"), [("bpsk", 7), ("16qam", 19), ("64qam", 24)])
 def test_ep_beats_mmse_with_calibrated_llrs(guard, constellation, snr_db):
     frame = dsp.Frame(48, 20, guard, 3)
     model = dsp.channel_model("random", frame=frame, fading="jakes", fading_bandwidth_hz=5e3)
