@@ -3,6 +3,7 @@
 
 import csv
 import json
+import signal
 from dataclasses import replace
 
 import numpy as np
@@ -10,19 +11,39 @@ import pytest
 from gnuradio.otfs_fading import analysis
 from gnuradio.otfs_fading._cli.paper import main
 from gnuradio.otfs_fading._paper import claims, curves, structure
+from gnuradio.otfs_fading._simulation.frames import FrameExperiment
 from matplotlib import image
 
 TINY = curves.Effort(5, 4000, 4000, 1, 1000)
 
 
-def test_a_short_run_writes_seven_figures_and_eight_verdicts(capsys, monkeypatch, tmp_path):
-    plan = {
-        curve: [point for point in points if point.snr_db in (0, 12)]
-        for curve, points in curves.plan(TINY, 0).items()
-    }
-    monkeypatch.setattr(curves, "plan", lambda *_: plan)
+def test_a_short_run_resumes_and_writes_seven_figures_and_eight_verdicts(
+    capsys, monkeypatch, tmp_path
+):
+    whole_plan, run_batch, batches = curves.plan, FrameExperiment.run, []
+
+    def plan(*arguments):
+        return {
+            curve: [point for point in points if point.snr_db in (0, 12)]
+            for curve, points in whole_plan(*arguments).items()
+        }
+
+    def run_and_interrupt(experiment, *arguments):
+        tally = run_batch(experiment, *arguments)
+        batches.append(tally)
+        if len(batches) == 10:
+            signal.raise_signal(signal.SIGINT)
+        return tally
+
+    monkeypatch.setattr(curves, "plan", plan)
     monkeypatch.setattr(curves, "QUICK", TINY)
-    assert main(["--quick", "--json", "--jobs", "1", "--output", str(tmp_path / "out")]) == 0
+    monkeypatch.setattr(FrameExperiment, "run", run_and_interrupt)
+    flags = ["--quick", "--json", "--jobs", "1", "--output", str(tmp_path / "out")]
+    assert (main(flags), len(batches)) == (1, 10)
+    assert main(flags) == 0
+    # Each point is one batch, and none ran twice.
+    assert len(batches) == sum(map(len, plan(TINY, 0).values()))
+    assert not list(tmp_path.glob("out/unfinished*"))
     report = json.loads(capsys.readouterr().out)
     assert report == json.loads((tmp_path / "out/paper.json").read_text())
     assert [figure["number"] for figure in report["figures"]] == [*range(1, 8)]

@@ -2,17 +2,19 @@
 """otfs_paper.py: the paper's figures and a verdict on each of its claims."""
 
 import os
+import shutil
 import textwrap
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
 
 from .. import _interrupts
 from .._paper import claims, curves, structure
 from .._simulation.experiment import Row
-from .._simulation.results import to_csv, write_whole
+from .._simulation.results import ResultFiles, to_csv, write_whole
+from .._simulation.sweep import Point
 from .._simulation.workers import start_workers
 from . import common, loopback_flags
 from .sweep_progress import run_with_progress
@@ -42,10 +44,8 @@ def main(argv: Sequence[str] | None) -> None:
 
     effort = curves.QUICK if arguments.quick else curves.FULL
     plan = curves.plan(effort, arguments.seed)
-    workers = start_workers(arguments.jobs, arguments.scheduler)
-    with _interrupts.held(), closing(workers):
-        for _ in run_with_progress([point for curve in plan.values() for point in curve], workers):
-            pass
+    unfinished = folder / f"unfinished-{'quick' if arguments.quick else 'full'}-{arguments.seed}"
+    _run(plan, unfinished, arguments.jobs, arguments.scheduler)
     results = {curve: [point.row() for point in points] for curve, points in plan.items()}
     measured = structure.measure(effort, arguments.seed)
     report: dict[str, Any] = {
@@ -56,6 +56,7 @@ def main(argv: Sequence[str] | None) -> None:
         "claims": claims.judge(results, measured),
     }
     write_whole(folder / "paper.json", common.to_json(report) + "\n")
+    shutil.rmtree(unfinished)
     if arguments.json:
         common.print_json(report)
         return
@@ -63,6 +64,27 @@ def main(argv: Sequence[str] | None) -> None:
         print(f"{claim['claim']}: {claim['verdict']}")
         print(textwrap.indent(textwrap.fill(claim["finding"], 76), "    "))
     common.note(f"the figures and their data are in {folder}")
+
+
+def _run(
+    plan: dict[curves.Curve, list[Point]], folder: Path, jobs: int, scheduler: str | None
+) -> None:
+    """Keeps each curve in `folder` as a sweep, and continues those that it finds there."""
+    folder.mkdir(exist_ok=True)
+    files: dict[Point, ResultFiles] = {}
+    for curve, points in plan.items():
+        name = folder / ("-".join(map(str, astuple(curve))) + ".json")
+        try:
+            files |= dict.fromkeys(points, ResultFiles(str(name), asdict(curve), points, False))
+        except ValueError:
+            raise ValueError(f"{name} cannot be continued: delete it") from None
+    if done := sum(point.finished for point in files):
+        common.note(f"resuming {folder}: {done} of {len(files)} points are done")
+    workers = start_workers(jobs, scheduler)
+    with _interrupts.held(), closing(workers):
+        for point in run_with_progress(list(files), workers):
+            if point.finished:
+                files[point].save()
 
 
 def _save_figures(
