@@ -122,6 +122,26 @@ def test_ctrl_c_just_as_a_flowgraph_starts_leaves_none_running(capsys, monkeypat
     assert not left
 
 
+SIGNALS = """
+import signal, time
+from gnuradio.otfs_fading import _interrupts
+
+echoes = [0.01]
+signal.signal(signal.SIGALRM, lambda *_: signal.raise_signal(signal.SIGINT))
+with _interrupts.calling(lambda: echoes and signal.setitimer(signal.ITIMER_REAL, echoes.pop())):
+    signal.raise_signal(signal.SIGINT)
+    time.sleep(0.1)
+    print("survived the echo", flush=True)
+    signal.raise_signal(signal.SIGINT)
+"""
+
+
+def test_a_second_ctrl_c_kills_but_an_echo_of_the_first_does_not():
+    with started("-c", SIGNALS) as process:
+        out, err = process.communicate(timeout=60)
+    assert (process.returncode, out, err) == (-signal.SIGINT, "survived the echo\n", "")
+
+
 def test_a_killed_sweep_takes_its_workers_along_and_resumes(expected, tmp_path):
     path = tmp_path / "sweep.json"
     with midway(path, "--jobs 2") as process:

@@ -6,6 +6,7 @@ leaves its threads running, and the interpreter then waits for them for ever as 
 """
 
 import signal
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -23,7 +24,9 @@ def calling(on_stop: Callable[[], None]) -> Iterator[None]:
     def handle(number: int, _: Any) -> None:
         on_stop()
         # A second Ctrl-C ends a process that is stuck, say on a pipe that nobody reads.
+        # timeout(1) sends its signal twice, and that must count as one.
         if number == signal.SIGINT:
+            time.sleep(POLL_S)
             signal.signal(number, signal.SIG_DFL)
 
     before = {
