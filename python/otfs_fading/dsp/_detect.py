@@ -47,7 +47,8 @@ def detect(
     shape = frame_of(frame).shape
     grids, batch = batched("y", y, shape)
     lags = np.atleast_1d(delays)
-    if lags.ndim != 1 or not all(abs(lag) < 2**31 and lag % 1 == 0 for lag in lags.tolist()):
+    listed: Any = lags.tolist()
+    if lags.ndim != 1 or not all(abs(lag) < 2**31 and lag % 1 == 0 for lag in listed):
         raise ValueError("delays must be one list of whole numbers of samples")
     tail = (len(lags), shape[0] * shape[1])
     gains, channels = batched("taps", taps, tail)
